@@ -1,0 +1,1 @@
+"""Log-concave density estimation, with no bandwidth to tune."""

@@ -1,0 +1,8 @@
+//! The extension module `logconcave._core`: converts arrays, releases the GIL and maps errors.
+
+use pyo3::prelude::*;
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))
+}

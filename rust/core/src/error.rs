@@ -1,0 +1,15 @@
+//! Why a call was refused or abandoned. Failing to converge is a status, not an error.
+
+/// An error whose text names the cause and, where there is one, the remedy.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum Error {
+    /// The input cannot be used.
+    #[error("{0}")]
+    Input(String),
+    /// The [`Monitor`](crate::Monitor) asked the solver to stop.
+    #[error("the fit was interrupted")]
+    Interrupted,
+}
+
+/// The result of every fallible call in this crate.
+pub type Result<T> = std::result::Result<T, Error>;

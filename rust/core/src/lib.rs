@@ -1,0 +1,7 @@
+//! Log-concave maximum likelihood density estimation.
+
+mod error;
+mod monitor;
+
+pub use error::{Error, Result};
+pub use monitor::{Monitor, Progress, Unmonitored};

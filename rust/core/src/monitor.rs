@@ -1,0 +1,34 @@
+//! How a caller watches a solver and interrupts it.
+
+use crate::Result;
+
+/// Where a solver stands.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Progress {
+    /// One word for the running stage, such as `"planes"`.
+    pub stage: &'static str,
+    /// Iterations since the fit began.
+    pub iterations: usize,
+    /// The certified gap in total log-likelihood, once there is one.
+    pub gap: Option<f64>,
+}
+
+/// Solvers call in several times a second, from any of their threads.
+pub trait Monitor: Sync {
+    /// Fails with [`Error::Interrupted`](crate::Error::Interrupted) to abandon the work.
+    fn check(&self) -> Result<()>;
+
+    /// Takes note of `progress`, then acts as [`check`](Self::check).
+    fn report(&self, _progress: Progress) -> Result<()> {
+        self.check()
+    }
+}
+
+/// A monitor that never interrupts.
+pub struct Unmonitored;
+
+impl Monitor for Unmonitored {
+    fn check(&self) -> Result<()> {
+        Ok(())
+    }
+}
