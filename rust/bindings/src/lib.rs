@@ -1,5 +1,8 @@
 //! The extension module `logconcave._core`: converts arrays, releases the GIL and maps errors.
 
+mod errors;
+mod run;
+
 use pyo3::prelude::*;
 
 #[pymodule]
