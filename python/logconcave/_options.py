@@ -1,0 +1,50 @@
+"""The rules for the keyword options of a fit."""
+
+import math
+import sys
+from numbers import Integral, Real
+
+import numpy as np
+
+
+def check_method(method: object, choices: tuple[str, ...] = ("auto", "fast")) -> str:
+    """`method`, if it is one of `choices`."""
+    if isinstance(method, str) and method in choices:
+        return method
+    raise ValueError(f"method must be {' or '.join(map(repr, choices))}, not {method!r}.")
+
+
+def check_tol(tol: object) -> float:
+    """`tol` as a positive, finite float."""
+    if isinstance(tol, Real) and not isinstance(tol, bool) and 0 < float(tol) < math.inf:
+        return float(tol)
+    raise ValueError(f"tol must be a positive, finite number such as 0.01, not {tol!r}.")
+
+
+def check_max_iter(max_iter: object) -> int | None:
+    """`max_iter` as a positive int, or None."""
+    return _count(max_iter, "max_iter", "the solver's own limit")
+
+
+def check_threads(threads: object) -> int | None:
+    """`threads` as a positive int, or None."""
+    return _count(threads, "threads", "one thread per core")
+
+
+def check_progress(progress: object) -> bool | None:
+    """`progress` as a bool, or None."""
+    if progress is None:
+        return None
+    if isinstance(progress, bool | np.bool_):
+        return bool(progress)
+    raise ValueError(
+        f"progress must be True, False, or None for a bar on long fits only, not {progress!r}."
+    )
+
+
+def _count(value: object, name: str, default: str) -> int | None:
+    if value is None:
+        return None
+    if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 1:
+        return min(int(value), sys.maxsize)
+    raise ValueError(f"{name} must be a positive integer, or None for {default}, not {value!r}.")

@@ -1,0 +1,77 @@
+"""A progress bar that costs nothing until a fit has run long enough to need it."""
+
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+#: Called with the stage, the iterations so far, and the certified gap or None.
+Callback = Callable[[str, int, float | None], None]
+
+#: Seconds before a bar appears unasked. On a shorter fit it would only flicker.
+DELAY = 1.0
+
+
+@contextmanager
+def progress_callback(progress: bool | None) -> Iterator[Callback | None]:
+    """Give the callback that draws the bar, or None if there is to be no bar."""
+    wanted = _is_watched() if progress is None else progress
+    # There is no stderr under pythonw.
+    if not wanted or sys.stderr is None:
+        yield None
+        return
+    bar = _Bar(forced=bool(progress))
+    try:
+        yield bar.update
+    finally:
+        bar.close()
+
+
+def _is_watched() -> bool:
+    """Whether stderr goes to a terminal or a notebook, rather than to a log."""
+    ipython = sys.modules.get("IPython")
+    if ipython is not None and hasattr(ipython.get_ipython(), "kernel"):
+        return True
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # stderr is missing, replaced or closed
+        return False
+
+
+class _Bar:
+    """A forced bar opens at once and stays; any other opens after `DELAY` and clears itself."""
+
+    def __init__(self, forced: bool) -> None:
+        self._forced = forced
+        self._started = time.monotonic()
+        self._tqdm: Any = self._open("logconcave") if forced else None
+
+    def update(self, stage: str, iterations: int, gap: float | None) -> None:
+        elapsed = time.monotonic() - self._started
+        if not self._forced and elapsed < DELAY:
+            return
+        status = f"logconcave: {stage}, iteration {iterations}, {elapsed:.1f} s"
+        if gap is not None:
+            status += f", gap {gap:.2g}"
+        if self._tqdm is None:
+            self._tqdm = self._open(status)
+        self._tqdm.set_description_str(status, refresh=False)
+        self._tqdm.update(iterations - self._tqdm.n)
+
+    def close(self) -> None:
+        if self._tqdm is not None:
+            self._tqdm.close()
+
+    def _open(self, status: str) -> Any:
+        with warnings.catch_warnings():
+            # In a notebook without ipywidgets, tqdm warns and falls back to text, which will do.
+            warnings.simplefilter("ignore")
+            from tqdm.auto import tqdm
+
+        class Threadless(tqdm):  # type: ignore[misc]
+            # tqdm's monitor thread would outlive the fit and make a later fork unsafe.
+            monitor_interval = 0
+
+        return Threadless(desc=status, bar_format="{desc}", miniters=0, leave=self._forced)

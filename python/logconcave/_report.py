@@ -1,0 +1,42 @@
+"""What a solver says about the fit it returned."""
+
+from dataclasses import dataclass
+
+
+class ConvergenceWarning(UserWarning):
+    """A solver stopped early. The fit is a valid density, but may not be the most likely."""
+
+
+@dataclass(frozen=True)
+class Report:
+    """How a fit was found, and how good it is.
+
+    Attributes
+    ----------
+    method : str
+        The solver that ran, such as ``"fast"`` or ``"exact"``.
+    converged : bool
+        Whether the solver met its stopping rule, rather than a limit.
+    log_likelihood : float
+        The total over the observations, each counted by its weight.
+    gap : float or None
+        A certified bound on how far `log_likelihood` is below the maximum, if there is one.
+    iterations : int
+        The iterations of all stages together.
+    """
+
+    method: str
+    converged: bool
+    log_likelihood: float
+    gap: float | None
+    iterations: int
+
+    def __str__(self) -> str:
+        rows = {
+            "method": self.method,
+            "converged": "yes" if self.converged else "no",
+            "log-likelihood": f"{self.log_likelihood:.10g}",
+            "gap": "not certified" if self.gap is None else f"{self.gap:.2g}",
+            "iterations": self.iterations,
+        }
+        return "\n".join(f"{name:<16}{value}" for name, value in rows.items())
