@@ -1,0 +1,39 @@
+# Needs only Python and Rust. Everything else goes into .venv and target.
+
+PYTHON ?= python3
+VENV := $(CURDIR)/.venv
+BIN := .venv/bin
+# Folders are listed so that removing a file also causes a rebuild.
+RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust -type d -o -name '*.rs' -o -name Cargo.toml)
+
+.PHONY: build demo test lint clean
+
+build: .venv/built
+
+demo: build
+	$(BIN)/python examples/demo.py
+
+# --workspace resolves the same features as the extension did, so no dependency compiles twice.
+test: build
+	PYO3_PYTHON="$(VENV)/bin/python" cargo test --release --locked --workspace
+	$(BIN)/python -m pytest
+
+lint: build
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	cargo fmt --all --check
+	PYO3_PYTHON="$(VENV)/bin/python" cargo clippy --release --locked --workspace --all-targets -- -D warnings
+	$(BIN)/mypy
+
+clean:
+	rm -rf .venv build dist target python/logconcave/_core.*.so
+
+$(BIN)/maturin:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'maturin>=1.9.4,<2'
+
+# The install is editable, so Python sources need no rebuild. maturin refuses to choose between
+# a virtual environment and an active conda one.
+.venv/built: pyproject.toml $(RUST_SOURCES) | $(BIN)/maturin
+	env -u CONDA_PREFIX VIRTUAL_ENV="$(VENV)" $(BIN)/maturin develop --release --locked --extras dev
+	touch $@
