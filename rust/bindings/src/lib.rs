@@ -2,10 +2,12 @@
 
 mod errors;
 mod run;
+mod simplex;
 
 use pyo3::prelude::*;
 
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(simplex::divided_exp, module)?)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))
 }
