@@ -61,6 +61,8 @@ def name_columns(columns: list[int], labels: Labels) -> str:
 
 def convert(source: Any, name: str, *, faithful: bool = False) -> Converted:
     """Convert the argument called `name`. If `faithful`, refuse integers that rounding spoils."""
+    if type(source) is np.ndarray and source.dtype == np.float64 and source.flags.carray:
+        return Converted(source, _EPSILON, None)
     labels = _labels(source)
     if hasattr(source, "iloc") and source.ndim == 2 and len(set(source.dtypes)) > 1:
         # Converting the frame whole would hide each column's own dtype.
@@ -74,8 +76,6 @@ def convert(source: Any, name: str, *, faithful: bool = False) -> Converted:
 
 
 def _labels(source: Any) -> Labels:
-    if isinstance(source, np.ndarray):
-        return None
     if getattr(source, "ndim", None) == 1:
         name = getattr(source, "name", None)
         return None if name is None else (str(name),)

@@ -24,13 +24,15 @@ def check_full_rank(points: Floats, epsilon: float | Floats, labels: Labels, sub
 
     They must be finite, with finite ranges. `epsilon` is the relative rounding of the columns.
     """
-    stride = len(points) // _SAMPLE_ROWS
+    count, dim = points.shape
+    if dim == 1 and abs(points.item(0) - points.item(-1)) >= _MIN_RANGE:
+        return
+    stride = count // _SAMPLE_ROWS
     if stride > 1 and _flaw(points[::stride], epsilon, labels, subject) is None:
         return
     flaw = _flaw(points, epsilon, labels, subject)
     if flaw is None:
         return
-    dim = points.shape[1]
     distinct = _count_distinct(points, dim + 1)
     if distinct <= dim:
         raise ValueError(
