@@ -3,11 +3,14 @@
 mod errors;
 mod run;
 mod simplex;
+mod univariate;
 
 use pyo3::prelude::*;
 
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(simplex::divided_exp, module)?)?;
+    module.add_class::<univariate::Polyline>()?;
+    module.add_function(wrap_pyfunction!(univariate::fit_linear, module)?)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))
 }

@@ -1,6 +1,7 @@
 //! Log-concave maximum likelihood density estimation.
 
 mod error;
+pub mod knots;
 mod monitor;
 pub mod simplex;
 

@@ -1,0 +1,73 @@
+//! The estimate on the line: fitting it and evaluating it.
+
+use logconcave_core::knots::{self, PiecewiseLinear};
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use crate::errors::exception;
+use crate::run;
+
+/// The points evaluated between two looks for Ctrl-C: a few milliseconds' worth.
+const QUERY_CHUNK: usize = 1 << 16;
+
+type Vector<'py> = Bound<'py, PyArray1<f64>>;
+/// The points, knots and heights, then convergence, log-likelihood, gap and iterations.
+type Fitted<'py> = ([Vector<'py>; 3], (bool, f64, f64, usize));
+
+/// A log-density that is linear between knots.
+#[pyclass(frozen, module = "logconcave._core")]
+pub struct Polyline(PiecewiseLinear);
+
+#[pymethods]
+impl Polyline {
+    #[new]
+    fn new(knots: PyReadonlyArray1<f64>, heights: PyReadonlyArray1<f64>) -> PyResult<Self> {
+        let density = PiecewiseLinear::new(knots.to_vec()?, heights.to_vec()?);
+        density.map(Self).map_err(exception)
+    }
+
+    /// The density at each of `x`, or its logarithm.
+    fn evaluate<'py>(
+        &self,
+        py: Python<'py>,
+        x: PyReadonlyArray1<'py, f64>,
+        log: bool,
+    ) -> PyResult<Vector<'py>> {
+        let x = x.as_slice()?;
+        let values = run::in_place(py, None, |monitor| {
+            let mut values = Vec::with_capacity(x.len());
+            for chunk in x.chunks(QUERY_CHUNK) {
+                monitor.check()?;
+                let heights = chunk.iter().map(|&x| self.0.logpdf(x));
+                values.extend(heights.map(|y| if log { y } else { y.exp() }));
+            }
+            Ok(values)
+        })?;
+        Ok(values.into_pyarray(py))
+    }
+}
+
+/// The log-concave maximum likelihood estimate of `x`.
+#[pyfunction]
+pub fn fit_linear<'py>(
+    py: Python<'py>,
+    x: PyReadonlyArray1<'py, f64>,
+    weights: Option<PyReadonlyArray1<'py, f64>>,
+    max_iter: Option<usize>,
+    init: Option<&Bound<'py, Polyline>>,
+    callback: Option<Py<PyAny>>,
+) -> PyResult<Fitted<'py>> {
+    let x = x.as_slice()?;
+    let weights = weights.as_ref().map(|w| w.as_slice()).transpose()?;
+    let init = init.map(|init| &init.get().0);
+    let fit = run::in_place(py, callback, |monitor| {
+        knots::fit_linear(x, weights, max_iter, init, monitor)
+    })?;
+    let arrays = [
+        fit.points.into_pyarray(py),
+        PyArray1::from_slice(py, fit.density.knots()),
+        PyArray1::from_slice(py, fit.density.heights()),
+    ];
+    let report = (fit.converged, fit.log_likelihood, fit.gap, fit.iterations);
+    Ok((arrays, report))
+}

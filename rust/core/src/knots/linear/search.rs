@@ -1,0 +1,83 @@
+//! Finds the best new knot of one linear piece, by branch and bound on the gradient function.
+
+use super::grid::{Binner, Node, cell_masses};
+
+/// The gradient is a difference of two sums; below this fraction of them it is rounding error.
+const GRADIENT_NOISE: f64 = 4e-15;
+/// A knot will do when no point of the piece can have a gradient this many times larger.
+const GOOD_ENOUGH: f64 = 2.0;
+
+/// Working memory for the search, kept between pieces.
+#[derive(Default)]
+pub(super) struct Search {
+    /// The piece last searched, with its cells split as far as was needed.
+    pub piece: Vec<Node>,
+    spare: Vec<Node>,
+    /// At each node, the sample's weight less the density's, under the node's hat.
+    excess: Vec<f64>,
+    gradient: Vec<f64>,
+}
+
+impl Search {
+    /// A point inside `piece` where a kink would raise the likelihood, if the sample has one.
+    pub fn run(&mut self, binner: &Binner, piece: &[Node], heights: [f64; 2]) -> Option<Node> {
+        self.piece.clear();
+        self.piece.extend_from_slice(piece);
+        loop {
+            self.find_gradient(binner.scale, heights);
+            let (mut best, mut largest) = (None, 0.0);
+            for (node, &gradient) in self.piece.iter().zip(&self.gradient) {
+                if gradient > largest {
+                    (best, largest) = (Some(*node), gradient);
+                }
+            }
+            if !self.split_above(binner, GOOD_ENOUGH * largest) {
+                return best;
+            }
+        }
+    }
+
+    /// The likelihood's derivative towards a tent that spans the piece and has a unit kink at
+    /// each node in turn. This is Liu's gradient function less its chord, which vanishes once
+    /// the heights are optimal, and its sums run over this piece alone.
+    fn find_gradient(&mut self, scale: f64, heights: [f64; 2]) {
+        let (piece, last) = (&self.piece, self.piece.len() - 1);
+        self.excess.clear();
+        let discounted = |weight: f64| weight * (1.0 - GRADIENT_NOISE);
+        let mut carried = 0.0;
+        for (node, (_, hats)) in piece.iter().zip(cell_masses(piece, heights)) {
+            let own = discounted(node.share + node.inside[0]) - hats[0];
+            self.excess.push(carried + own);
+            carried = discounted(node.inside[1]) - hats[1];
+        }
+
+        let (a, b) = (piece[0].x, piece[last].x);
+        let (rise, fall) = (|x: f64| (x - a) / (b - a), |x: f64| (b - x) * scale);
+        self.gradient.clear();
+        self.gradient.resize(last + 1, 0.0);
+        let (mut before, mut after) = (0.0, 0.0);
+        for j in 1..last {
+            before += self.excess[j] * rise(piece[j].x);
+            self.gradient[j] += before * fall(piece[j].x);
+            let k = last - j;
+            self.gradient[k] += after * rise(piece[k].x);
+            after += self.excess[k] * fall(piece[k].x);
+        }
+    }
+
+    /// Splits every cell in which the gradient may exceed `level`, and says if there was one.
+    fn split_above(&mut self, binner: &Binner, level: f64) -> bool {
+        self.spare.clear();
+        for (cell, ends) in self.piece.windows(2).zip(self.gradient.windows(2)) {
+            let (from, to) = (cell[0].index, cell[1].index);
+            if to > from + 1 && ends[0].max(ends[1]) + cell[0].slack() > level {
+                self.spare.extend(binner.split(from, to));
+            } else {
+                self.spare.push(cell[0]);
+            }
+        }
+        self.spare.extend(self.piece.last());
+        std::mem::swap(&mut self.piece, &mut self.spare);
+        self.piece.len() > self.spare.len()
+    }
+}

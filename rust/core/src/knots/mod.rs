@@ -1,0 +1,8 @@
+//! Estimators on the line: one constrained Newton driver, and the bases it runs on.
+
+mod active_set;
+mod driver;
+mod linear;
+mod sample;
+
+pub use linear::{LinearFit, PiecewiseLinear, fit_linear};
