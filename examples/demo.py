@@ -35,7 +35,8 @@ def main() -> None:
     ax = figure.subplots()
     log_density = np.ma.log(density)
     levels = np.ceil(log_density.max()) + np.arange(-DEPTH, 0.5, 0.5)
-    filled = ax.contourf(u, v, log_density, levels, cmap="Blues", extend="min")
+    # The darkest blues would hide the points.
+    filled = ax.contourf(u, v, log_density, levels, cmap="Blues", vmax=levels[-1] + 5, extend="min")
     ax.contour(filled, colors="steelblue", linewidths=0.4, linestyles="solid")
     ax.fill(*x[ConvexHull(x).vertices].T, fill=False, color="grey", label="convex hull")
     for target, colour in enumerate(["orangered", "black"]):
