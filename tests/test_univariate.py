@@ -168,6 +168,22 @@ def test_the_gap_bounds_the_shortfall_of_a_run_cut_short(sample, fraction):
         assert_valid(cut, x, w)
 
 
+@pytest.mark.parametrize("seed", [97, 308, 344, 391])
+def test_the_gap_is_tight_for_clusters_of_wildly_uneven_weight(seed):
+    # In these draws the weight inside a wide cell of the grid hugs one of its ends.
+    rng = np.random.default_rng(seed)
+    x = np.round(2 * rng.normal(size=400)) + 1e-13 * rng.normal(size=400)
+    w = np.exp(-rng.uniform(0, 25) * (x - x[0]) ** 2)
+    assert fit_univariate(x, w).report.gap < 1e-11 * w.sum()
+
+
+def test_knots_that_move_between_near_ties_do_not_end_the_run():
+    rng = np.random.default_rng(1630)
+    x = rng.normal(size=1000)
+    x = np.r_[x, x * (1 + 10 ** rng.uniform(-16, -11, 1000))]
+    assert fit_univariate(x, None).report.gap < 1e-11 * len(x)
+
+
 @given(samples)
 def test_row_order_leaves_no_trace(sample):
     x, w = sample

@@ -9,7 +9,7 @@ const SETTLED: f64 = 1e-27;
 /// to settle, except in tails of negligible mass, where it can creep on for hundreds.
 const QUIET: f64 = 1e-18;
 /// The quiet steps after which such tails are left as they are.
-const MAX_QUIET_STEPS: usize = 8;
+const MAX_QUIET_STEPS: usize = 12;
 /// The share of the step's curvature that the line search must see as gain.
 const ARMIJO: f64 = 0.1;
 /// The rounding error of a gain, which the line search forgives so that the last steps are taken.
@@ -107,7 +107,10 @@ pub(super) fn maximise<B: Basis>(
         let target = constrained_maximum(&model, &spline.point.masses, monitor)?;
         let (_, curvature) = model.slope_and_curvature(&target);
         quiet_steps += usize::from(curvature < QUIET);
-        finished = curvature < SETTLED || quiet_steps == MAX_QUIET_STEPS;
+        // A knot that moves to a near tie makes a tiny step, yet can have crowded out a real one.
+        let mut masses = spline.point.masses.iter().zip(&target.masses);
+        let knot_entered = masses.any(|(&old, &new)| old == 0.0 && new > 0.0);
+        finished = (curvature < SETTLED && !knot_entered) || quiet_steps == MAX_QUIET_STEPS;
         match search_line(&model, &spline.point, &target, curvature) {
             Some(point) => spline.point = point,
             None => finished = true,

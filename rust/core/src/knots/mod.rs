@@ -4,5 +4,6 @@ mod active_set;
 mod driver;
 mod linear;
 mod sample;
+mod sort;
 
 pub use linear::{LinearFit, PiecewiseLinear, fit_linear};

@@ -1,14 +1,11 @@
 //! Observations on the line, sorted and merged so that their order leaves no trace.
 
-use std::cmp::Ordering;
-
+use super::sort::{sort, sorted_rows};
 use crate::{Error, Monitor, Result};
 
 /// Smaller shares of the total weight are raised to this. It changes no digit of the likelihood,
 /// and keeps the cubes of the steepest slopes, which are about 1 / share, in range.
 const MIN_SHARE: f64 = 1e-90;
-/// The longest slice sorted between two calls to the monitor: about a tenth of a second.
-const MAX_SORT: usize = 1 << 21;
 /// The longest run of terms added in sequence, which bounds the rounding error of a sum.
 const MAX_RUN: usize = 64;
 
@@ -31,6 +28,7 @@ impl Sample {
             }
             _ => merge_counted(x, monitor)?,
         };
+        monitor.check()?;
         if points.len() < 2 {
             return Err(Error::Input(format!(
                 "a density on the line needs at least 2 distinct points of positive weight, but \
@@ -94,11 +92,13 @@ fn check(x: &[f64], weights: Option<&[f64]>) -> Result<()> {
 }
 
 fn merge_counted(x: &[f64], monitor: &dyn Monitor) -> Result<(Vec<f64>, Vec<f64>)> {
-    let mut keys: Vec<i64> = x.iter().map(|&x| to_key(x)).collect();
-    sort(&mut keys, &i64::cmp, monitor)?;
-    let mut counts = Vec::with_capacity(keys.len());
-    counts.extend(keys.chunk_by(i64::eq).map(|ties| ties.len() as f64));
-    keys.dedup();
+    let mut keys = sorted_rows(x, |i| to_key(x[i]), &i64::cmp, monitor)?;
+    let mut counts = vec![1.0; keys.len()];
+    if keys.windows(2).any(|pair| pair[0] == pair[1]) {
+        counts.clear();
+        counts.extend(keys.chunk_by(i64::eq).map(|ties| ties.len() as f64));
+        keys.dedup();
+    }
     Ok((keys.into_iter().map(from_key).collect(), counts))
 }
 
@@ -107,10 +107,9 @@ fn merge_weighted(
     weights: &[f64],
     monitor: &dyn Monitor,
 ) -> Result<(Vec<f64>, Vec<f64>)> {
-    let mut rows = Vec::with_capacity(x.len());
-    let present = x.iter().zip(weights).filter(|row| *row.1 > 0.0);
-    rows.extend(present.map(|(&x, &w)| (to_key(x), w)));
-    sort(&mut rows, &|a, b| a.0.cmp(&b.0), monitor)?;
+    let row = |i: usize| (to_key(x[i]), weights[i]);
+    let mut rows = sorted_rows(x, row, &|a, b| a.0.cmp(&b.0), monitor)?;
+    rows.retain(|row| row.1 > 0.0);
     let mut points = Vec::with_capacity(rows.len());
     let mut sums = Vec::with_capacity(rows.len());
     for ties in rows.chunk_by_mut(|a, b| a.0 == b.0) {
@@ -122,24 +121,6 @@ fn merge_weighted(
         sums.push(ties.iter().map(|row| row.1).sum());
     }
     Ok((points, sums))
-}
-
-/// Sorts in pieces short enough to leave the monitor in control.
-fn sort<T>(
-    items: &mut [T],
-    order: &impl Fn(&T, &T) -> Ordering,
-    monitor: &dyn Monitor,
-) -> Result<()> {
-    if items.len() <= MAX_SORT {
-        items.sort_unstable_by(order);
-        return Ok(());
-    }
-    let (lower, _, upper) = items.select_nth_unstable_by(items.len() / 2, order);
-    for half in [lower, upper] {
-        monitor.check()?;
-        sort(half, order, monitor)?;
-    }
-    Ok(())
 }
 
 /// An integer that orders as `x` does, and is quicker to compare. Both zeros get the same one.

@@ -3,8 +3,8 @@
 //! `docs/algorithms-1d.md` has the proof. Everything here is per unit weight, in the grid's unit.
 
 use super::basis::LinearBasis;
-use super::grid::{cell_masses, pieces};
-use super::segment::dot;
+use super::grid::{Node, cell_heights, pieces};
+use super::segment::{Moments, dot};
 use crate::knots::driver::Spline;
 
 /// A lower bound on the sample mean of `(x - mean)+`. That is half the mean distance from the
@@ -18,7 +18,7 @@ const LAST_CUT: f64 = 0.2;
 /// A bound this close to the attained likelihood is mostly rounding, which no cut would help.
 const TIGHT: f64 = 2e-14;
 
-/// One cell of the grid. Pairs belong to its left and right ends.
+/// A stretch on which the log-density is linear, with weight at its left and right ends only.
 struct Cell {
     /// Distances from the median.
     x: [f64; 2],
@@ -26,9 +26,19 @@ struct Cell {
     heights: [f64; 2],
     /// The density's mass under each hat.
     masses: [f64; 2],
-    /// The sample's weight, as binned.
     weights: [f64; 2],
-    slack: f64,
+}
+
+impl Cell {
+    fn new(x: [f64; 2], width: f64, heights: [f64; 2], weight: f64) -> Self {
+        Self {
+            x,
+            width,
+            heights,
+            masses: Moments::new(heights[0], heights[1], width).hats,
+            weights: [weight, 0.0],
+        }
+    }
 }
 
 /// An upper bound on the mean log-likelihood of every log-concave density.
@@ -49,22 +59,45 @@ pub(super) fn upper_bound(basis: &LinearBasis, spline: &Spline<usize>, attained:
     best
 }
 
+/// The grid's cells, each cut in two at the mean of the weight inside it, which is moved there.
+///
+/// That keeps the sample's mean and lowers its mean of any hinge, so the bound can only rise.
 fn cells(basis: &LinearBasis, spline: &Spline<usize>) -> Vec<Cell> {
     let (binner, grid) = (&basis.binner, &basis.grid);
-    let masses = pieces(grid, &spline.knots)
+    let heights = pieces(grid, &spline.knots)
         .zip(spline.point.coefficients.windows(2))
-        .flat_map(|(piece, y)| cell_masses(piece, [y[0], y[1]]));
-    let mut cells: Vec<Cell> = (grid.windows(2).zip(masses))
-        .map(|(nodes, (heights, masses))| Cell {
-            x: [0, 1].map(|e| binner.distance(binner.centre, nodes[e].index)),
-            width: nodes[0].width,
-            heights,
-            masses,
-            weights: [nodes[0].share + nodes[0].inside[0], nodes[0].inside[1]],
-            slack: nodes[0].slack(),
-        })
-        .collect();
-    cells[grid.len() - 2].weights[1] += grid[grid.len() - 1].share;
+        .flat_map(|(piece, y)| cell_heights(piece, [y[0], y[1]]));
+    let mut cells = Vec::with_capacity(grid.len());
+    for (nodes, y) in grid.windows(2).zip(heights) {
+        let x = [0, 1].map(|e| binner.distance(binner.centre, nodes[e].index));
+        let Node {
+            share,
+            width,
+            inside,
+            ..
+        } = nodes[0];
+        let weight = inside[0] + inside[1];
+        if weight > 0.0 {
+            let hats = inside.map(|part| part / weight);
+            let (mean, height) = (dot(hats, x), dot(hats, y));
+            cells.push(Cell::new(
+                [x[0], mean],
+                width * hats[1],
+                [y[0], height],
+                share,
+            ));
+            cells.push(Cell::new(
+                [mean, x[1]],
+                width * hats[0],
+                [height, y[1]],
+                weight,
+            ));
+        } else {
+            cells.push(Cell::new(x, width, y, share));
+        }
+    }
+    let last = cells.len() - 1;
+    cells[last].weights[1] = grid[grid.len() - 1].share;
     cells
 }
 
@@ -106,20 +139,11 @@ fn hinge_excess<'a>(cells: impl Iterator<Item = (&'a Cell, f64)>, outer: usize) 
     let (mut density, mut sample) = (Tail::default(), Tail::default());
     let mut ratio = 1.0_f64;
     for (cell, factor) in cells {
-        let upper = density.cross(cell.masses.map(|mass| mass * factor), cell.width, outer);
-        let binned = sample.cross(cell.weights, cell.width, outer);
-        if upper[1] == 0.0 {
-            continue;
-        }
-        for (upper, binned) in upper.into_iter().zip(binned) {
-            let lower = binned - cell.slack;
-            if upper > ratio * lower {
-                ratio = if lower > 0.0 {
-                    upper / lower
-                } else {
-                    f64::INFINITY
-                };
-            }
+        density.cross(cell.masses.map(|mass| mass * factor), cell.width, outer);
+        sample.cross(cell.weights, cell.width, outer);
+        // Between two corners the density's mean is convex and the sample's linear.
+        if density.hinge > ratio * sample.hinge {
+            ratio = density.hinge / sample.hinge;
         }
     }
     ratio - 1.0
@@ -134,11 +158,9 @@ struct Tail {
 }
 
 impl Tail {
-    /// Moves the corner over a cell, and returns the hinge's integral before and after.
-    fn cross(&mut self, masses: [f64; 2], width: f64, outer: usize) -> [f64; 2] {
-        let before = self.hinge;
+    /// Moves the corner over a cell.
+    fn cross(&mut self, masses: [f64; 2], width: f64, outer: usize) {
         self.hinge += (self.mass + masses[outer]) * width;
         self.mass += masses[0] + masses[1];
-        [before, self.hinge]
     }
 }

@@ -3,7 +3,7 @@
 //! Binning keeps the likelihood of every function that is linear between the nodes, so the solver
 //! works on the grid without approximation, and returns to the sample only to split a cell.
 
-use super::segment::{Moments, interpolate};
+use super::segment::interpolate;
 use crate::knots::sample::{Sample, pairwise_sum};
 use crate::{Error, Result};
 
@@ -129,15 +129,12 @@ pub(super) fn pieces<'a>(grid: &'a [Node], knots: &'a [usize]) -> impl Iterator<
     })
 }
 
-/// The log-density at the two ends of each cell of `piece`, and the mass under its two hats.
-pub(super) fn cell_masses(
-    piece: &[Node],
-    heights: [f64; 2],
-) -> impl Iterator<Item = ([f64; 2], [f64; 2])> {
+/// The log-density at the two ends of each cell of `piece`, given `heights` at its own two ends.
+pub(super) fn cell_heights(piece: &[Node], heights: [f64; 2]) -> impl Iterator<Item = [f64; 2]> {
     let ends = [piece[0].x, piece[piece.len() - 1].x];
-    let mut right = interpolate(ends[0], ends, heights);
-    piece.windows(2).map(move |cell| {
-        let left = std::mem::replace(&mut right, interpolate(cell[1].x, ends, heights));
-        ([left, right], Moments::new(left, right, cell[0].width).hats)
+    let mut right = heights[0];
+    piece[1..].iter().map(move |node| {
+        let left = std::mem::replace(&mut right, interpolate(node.x, ends, heights));
+        [left, right]
     })
 }

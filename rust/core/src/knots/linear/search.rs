@@ -1,6 +1,7 @@
 //! Finds the best new knot of one linear piece, by branch and bound on the gradient function.
 
-use super::grid::{Binner, Node, cell_masses};
+use super::grid::{Binner, Node, cell_heights};
+use super::segment::Moments;
 
 /// The gradient is a difference of two sums; below this fraction of them it is rounding error.
 const GRADIENT_NOISE: f64 = 4e-15;
@@ -15,6 +16,8 @@ pub(super) struct Search {
     spare: Vec<Node>,
     /// At each node, the sample's weight less the density's, under the node's hat.
     excess: Vec<f64>,
+    /// Each node's distance from the left end as a fraction, and from the right end as a length.
+    levers: Vec<[f64; 2]>,
     gradient: Vec<f64>,
 }
 
@@ -23,6 +26,9 @@ impl Search {
     pub fn run(&mut self, binner: &Binner, piece: &[Node], heights: [f64; 2]) -> Option<Node> {
         self.piece.clear();
         self.piece.extend_from_slice(piece);
+        if piece.len() == 2 && piece[1].index == piece[0].index + 1 {
+            return None;
+        }
         loop {
             self.find_gradient(binner.scale, heights);
             let (mut best, mut largest) = (None, 0.0);
@@ -45,23 +51,29 @@ impl Search {
         self.excess.clear();
         let discounted = |weight: f64| weight * (1.0 - GRADIENT_NOISE);
         let mut carried = 0.0;
-        for (node, (_, hats)) in piece.iter().zip(cell_masses(piece, heights)) {
+        for (node, [left, right]) in piece.iter().zip(cell_heights(piece, heights)) {
+            let hats = Moments::new(left, right, node.width).hats;
             let own = discounted(node.share + node.inside[0]) - hats[0];
             self.excess.push(carried + own);
             carried = discounted(node.inside[1]) - hats[1];
         }
 
         let (a, b) = (piece[0].x, piece[last].x);
-        let (rise, fall) = (|x: f64| (x - a) / (b - a), |x: f64| (b - x) * scale);
+        self.levers.clear();
+        let lever = |node: &Node| [(node.x - a) / (b - a), (b - node.x) * scale];
+        self.levers.extend(piece.iter().map(lever));
         self.gradient.clear();
         self.gradient.resize(last + 1, 0.0);
+        let inner = self.excess[1..].iter().zip(&self.levers[1..last]);
+        let gradient = &mut self.gradient[1..last];
         let (mut before, mut after) = (0.0, 0.0);
-        for j in 1..last {
-            before += self.excess[j] * rise(piece[j].x);
-            self.gradient[j] += before * fall(piece[j].x);
-            let k = last - j;
-            self.gradient[k] += after * rise(piece[k].x);
-            after += self.excess[k] * fall(piece[k].x);
+        for ((excess, [rise, fall]), gradient) in inner.clone().zip(gradient.iter_mut()) {
+            before += excess * rise;
+            *gradient = before * fall;
+        }
+        for ((excess, [rise, fall]), gradient) in inner.zip(gradient).rev() {
+            *gradient += after * rise;
+            after += excess * fall;
         }
     }
 
