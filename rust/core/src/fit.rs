@@ -1,0 +1,100 @@
+//! The multivariate estimate: the one place where the solvers are put together.
+
+use crate::cloud::Cloud;
+use crate::heights::{self, Goal};
+use crate::linalg::vector::long_dot;
+use crate::tent::hull::Hull;
+use crate::tent::triangulator::Triangulator;
+use crate::tent::{ConvexHull, Tent};
+use crate::{Frame, Monitor, Progress, Result, Sample};
+
+/// How closely to approach the maximum likelihood.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    /// Close, without a proof.
+    Fast,
+    /// Until the gap is proved to be within the tolerance.
+    Exact,
+}
+
+/// The choices of one fit.
+#[derive(Debug, Clone, Copy)]
+pub struct Settings<'a> {
+    /// `None` is exact where that takes about a second, and fast elsewhere.
+    pub method: Option<Method>,
+    /// The gap in total log-likelihood at which the exact method stops.
+    pub tolerance: f64,
+    /// The most iterations of all stages together.
+    pub max_iterations: Option<usize>,
+    /// An earlier fit to start from.
+    pub init: Option<&'a Tent>,
+}
+
+/// A fitted density and how it was found.
+#[derive(Debug, Clone)]
+pub struct Fit {
+    /// The density.
+    pub tent: Tent,
+    /// The method that ran.
+    pub method: Method,
+    /// Whether it met its stopping rule, rather than a limit.
+    pub converged: bool,
+    /// The total over the observations, each counted by its weight.
+    pub log_likelihood: f64,
+    /// From the exact method, a proven bound on how far that is below the maximum.
+    pub gap: Option<f64>,
+    /// The iterations of all stages together.
+    pub iterations: usize,
+}
+
+/// The log-concave maximum likelihood estimate from `sample`, on the threads of the current pool.
+pub fn fit(
+    sample: &Sample,
+    settings: &Settings,
+    source: &dyn ConvexHull,
+    monitor: &dyn Monitor,
+) -> Result<Fit> {
+    let frame = Frame::whitening(sample.points(), sample.weights())?;
+    let cloud = Cloud::new(
+        &frame.apply_all(sample.points()),
+        sample.dim(),
+        sample.weights(),
+    );
+    let hull = Hull::new(&cloud, source)?;
+    let mut triangulator = Triangulator::new(&cloud, &hull, source, monitor);
+    let total: f64 = sample.weights().iter().sum();
+    let method = settings.method.unwrap_or(Method::Exact);
+    let goal = Goal {
+        tolerance: if method == Method::Exact {
+            settings.tolerance
+        } else {
+            0.25
+        } / total.max(sample.weights().len() as f64),
+        certified: method == Method::Exact,
+        budget: settings.max_iterations.unwrap_or(usize::MAX),
+    };
+    let report = |iterations, gap: Option<f64>| Progress {
+        stage: "heights",
+        iterations,
+        gap: gap.map(|g| g * total),
+    };
+    let outcome = heights::solve(&mut triangulator, None, goal, &report)?;
+    let bound = total * (outcome.bound + frame.log_determinant());
+    let tent = Tent::pitch(
+        frame,
+        sample.points().to_vec(),
+        &cloud,
+        hull.walls.clone(),
+        outcome.best,
+        monitor,
+    )?;
+    let log_likelihood = long_dot(sample.weights(), tent.heights());
+    Ok(Fit {
+        tent,
+        method,
+        converged: outcome.converged,
+        log_likelihood,
+        gap: goal.certified.then_some(bound - log_likelihood),
+        iterations: outcome.iterations,
+    })
+}

@@ -1,0 +1,221 @@
+//! The constraints that keep the heights concave, grown from the edges of each triangulation.
+
+use rayon::prelude::*;
+
+use super::support::{Pair, Support};
+use crate::cloud::Cloud;
+use crate::knob;
+use crate::linalg::small::Row;
+use crate::linalg::vector::largest;
+use crate::tent::hull::Hull;
+use crate::tent::triangulation::Triangulation;
+
+/// Points that one thread takes at a time.
+const SUPPORTS_PER_TASK: usize = 128;
+
+/// The stiffest a constraint gets, in units of the mean weight. Near ties would otherwise
+/// swamp the integral's curvature in the Cholesky factor.
+const STIFFEST: f64 = 1e12;
+
+pub(super) struct Concavity<'a> {
+    cloud: &'a Cloud,
+    pub supports: Vec<Support>,
+    /// The extreme points, which any heights leave on the tent and which so need no constraint.
+    is_corner: Vec<bool>,
+    /// For each point, neighbours that have yet to become constraints.
+    waiting: Vec<Vec<u32>>,
+    softness: f64,
+}
+
+impl<'a> Concavity<'a> {
+    pub fn new(cloud: &'a Cloud, hull: &Hull, slopes: Vec<Row>) -> Self {
+        let mut is_corner = vec![false; cloud.len()];
+        hull.corners
+            .iter()
+            .for_each(|&i| is_corner[i as usize] = true);
+        Self {
+            cloud,
+            supports: slopes.into_iter().map(Support::new).collect(),
+            is_corner,
+            waiting: vec![Vec::new(); cloud.len()],
+            softness: cloud.len() as f64 / knob("STIFF", STIFFEST),
+        }
+    }
+
+    pub fn pairs(&self) -> impl Iterator<Item = &Pair> {
+        self.supports.iter().flat_map(|support| &support.pairs)
+    }
+
+    pub fn count(&self) -> usize {
+        self.supports
+            .iter()
+            .map(|support| support.pairs.len())
+            .sum()
+    }
+
+    /// The sum over the constraints of slack times multiplier.
+    pub fn complementarity(&self) -> f64 {
+        self.pairs().map(|pair| pair.slack * pair.multiplier).sum()
+    }
+
+    /// Notes the edges of the simplices from `first` on, for [`admit`](Self::admit).
+    pub fn notice(&mut self, pool: &Triangulation, first: usize) {
+        for simplex in pool.simplices().skip(first) {
+            for &i in simplex.iter().filter(|&&i| !self.is_corner[i as usize]) {
+                self.waiting[i as usize].extend_from_slice(simplex);
+            }
+        }
+    }
+
+    /// Notes, for each point that is no vertex, the point nearby that most overtops its plane.
+    pub fn notice_hidden(&mut self, triangulation: &Triangulation, heights: &[f64]) {
+        let used = triangulation.uses(self.cloud.len());
+        for i in (0..used.len()).filter(|&i| !used[i] && !self.is_corner[i]) {
+            let support = &self.supports[i];
+            let nearby =
+                (support.pairs.iter()).flat_map(|pair| &self.supports[pair.other as usize].pairs);
+            let clearances = nearby.map(|pair| {
+                (
+                    support.clearance(self.cloud, heights, i, pair.other as usize),
+                    pair.other,
+                )
+            });
+            let worst = clearances.min_by(|a, b| a.0.total_cmp(&b.0));
+            self.waiting[i].extend(
+                worst
+                    .filter(|&(clearance, _)| clearance < 0.0)
+                    .map(|(_, j)| j),
+            );
+        }
+    }
+
+    /// Makes `j` a neighbour of `i` at the next [`admit`](Self::admit).
+    pub fn notice_pair(&mut self, i: usize, j: u32) {
+        if !self.is_corner[i] {
+            self.waiting[i].push(j);
+        }
+    }
+
+    /// Turns the neighbours noticed into constraints whose slack and multiplier have `product`.
+    pub fn admit(&mut self, heights: &[f64], product: f64, least_slack: f64) {
+        let cloud = self.cloud;
+        let floor = knob("FLOOR", 0.3);
+        let mut seen = vec![u32::MAX; cloud.len()];
+        for (i, (support, waiting)) in self.supports.iter_mut().zip(&mut self.waiting).enumerate() {
+            if waiting.is_empty() {
+                continue;
+            }
+            seen[i] = i as u32;
+            support
+                .pairs
+                .iter()
+                .for_each(|pair| seen[pair.other as usize] = i as u32);
+            waiting.retain(|&j| std::mem::replace(&mut seen[j as usize], i as u32) != i as u32);
+            if waiting.is_empty() {
+                continue;
+            }
+            // A slack far below its neighbours' would bring a multiplier that upsets them all.
+            let inverse: f64 = support.pairs.iter().map(|pair| 1.0 / pair.slack).sum();
+            let typical = if inverse > 0.0 {
+                floor * support.pairs.len() as f64 / inverse
+            } else {
+                least_slack
+            };
+            for other in std::mem::take(waiting) {
+                let slack = support
+                    .clearance(cloud, heights, i, other as usize)
+                    .abs()
+                    .max(typical);
+                support.pairs.push(Pair::new(other, slack, product / slack));
+            }
+        }
+    }
+
+    /// Prepares a Newton step from `heights`.
+    pub fn linearise(&mut self, heights: &[f64]) {
+        let supports = self.supports.par_iter_mut().with_min_len(SUPPORTS_PER_TASK);
+        (supports.enumerate())
+            .for_each(|(i, s)| s.linearise(self.cloud, heights, i, self.softness));
+    }
+
+    /// Aims the step at these products, and returns the forces on the heights that result.
+    pub fn aim(&mut self, product: impl Fn(&Pair) -> f64) -> Vec<f64> {
+        let (mut forces, mut scratch) = (vec![0.0; self.cloud.len()], Vec::new());
+        for (i, support) in self.supports.iter_mut().enumerate() {
+            support.aim(i, &product, &mut forces, &mut scratch);
+        }
+        forces
+    }
+
+    /// Completes `step`, and returns the fractions of the primal and dual steps to take.
+    pub fn follow(&mut self, step: &[f64]) -> (f64, f64) {
+        let supports = self.supports.par_iter_mut().with_min_len(SUPPORTS_PER_TASK);
+        supports
+            .enumerate()
+            .for_each_init(Vec::new, |scratch, (i, support)| {
+                support.follow(self.cloud, i, step, self.softness, scratch);
+            });
+        let primal = self.fraction(|pair| -pair.slack_step / pair.slack);
+        (
+            primal,
+            self.fraction(|pair| -pair.multiplier_step / pair.multiplier),
+        )
+    }
+
+    /// The fraction of a step that takes only a few constraints out of the interior.
+    fn fraction(&self, shrinkage: impl Fn(&Pair) -> f64) -> f64 {
+        let edge = knob("EDGE", 0.9);
+        let mut leaving: Vec<f64> = self.pairs().map(shrinkage).filter(|&s| s > edge).collect();
+        let allowed = (knob("QUANT", 0.01) * self.count() as f64) as usize;
+        let worst = largest(leaving.iter().copied()) / knob("OVER", 10.0);
+        let limit = match leaving.len().checked_sub(allowed + 1) {
+            Some(rank) => *leaving.select_nth_unstable_by(rank, f64::total_cmp).1,
+            None => edge,
+        };
+        edge / limit.max(worst)
+    }
+
+    /// Takes these fractions of the step, and returns the mean product after it.
+    pub fn advance(&mut self, primal: f64, dual: f64) -> f64 {
+        let keep = knob("KEEP", 0.1);
+        self.supports
+            .iter_mut()
+            .for_each(|support| support.advance(primal, dual, keep));
+        let mean = self.complementarity() / self.count().max(1) as f64;
+        let low = knob("LOW", 0.1) * mean;
+        for pair in self
+            .supports
+            .iter_mut()
+            .flat_map(|support| &mut support.pairs)
+        {
+            let lack = low / (pair.slack * pair.multiplier);
+            if lack > 1.0 {
+                if pair.slack_step / pair.slack < pair.multiplier_step / pair.multiplier {
+                    pair.slack *= lack;
+                } else {
+                    pair.multiplier *= lack;
+                }
+            }
+        }
+        mean
+    }
+
+    /// The forces that the multipliers put on the heights, once made exactly feasible: their
+    /// inner product with any concave heights is at least zero.
+    pub fn balanced_forces(&self) -> Vec<f64> {
+        let supports = self
+            .supports
+            .par_iter()
+            .with_min_len(SUPPORTS_PER_TASK)
+            .enumerate();
+        let balanced: Vec<_> = supports.map(|(i, s)| s.balanced(self.cloud, i)).collect();
+        let mut forces = vec![0.0; self.cloud.len()];
+        for (i, pairs) in balanced.iter().enumerate() {
+            for pair in pairs.iter().flatten() {
+                forces[i] += pair.multiplier;
+                forces[pair.other as usize] -= pair.multiplier;
+            }
+        }
+        forces
+    }
+}

@@ -1,0 +1,95 @@
+//! Strictly concave heights to start from.
+
+use crate::Result;
+use crate::knob;
+use crate::linalg::small::Row;
+use crate::linalg::vector::{dot, scale};
+use crate::tent::Candidate;
+use crate::tent::triangulator::Triangulator;
+
+/// The flattest start, as a multiple of the dome. A flatter one is barely concave.
+const LEAST_STEEPNESS: f64 = 0.25;
+
+/// Heights with every point a vertex, and the slope of a supporting plane at each.
+pub(super) struct Start {
+    pub candidate: Candidate,
+    pub slopes: Vec<Row>,
+}
+
+/// The height and slope of a dome that is Gaussian among the data and conical far outside them.
+fn dome(z: &[f64]) -> (f64, Row) {
+    let reach = knob("REACH", 8.0) * z.len() as f64;
+    let root = (1.0 + dot(z, z) / reach).sqrt();
+    let mut slope = Row::default();
+    slope.iter_mut().zip(z).for_each(|(a, z)| *a = -z / root);
+    (-dot(z, z) / (1.0 + root), slope)
+}
+
+impl Start {
+    /// The most likely multiple of the dome.
+    pub fn cold(triangulator: &mut Triangulator) -> Result<Self> {
+        let cloud = triangulator.cloud;
+        let (heights, mut slopes): (Vec<f64>, Vec<Row>) = cloud.rows().map(dome).unzip();
+        let mut best = Candidate::new(triangulator, heights)?;
+        // Scaling the heights leaves the triangulation as it is.
+        let mut steepness = 1.0;
+        for factor in [1.5, 1.0 / 1.5] {
+            while steepness * factor >= LEAST_STEEPNESS {
+                let heights = best.heights.iter().map(|y| y * factor).collect();
+                let next = Candidate::on(best.triangulation.clone(), cloud, heights);
+                if !(next.likelihood > best.likelihood && next.likelihood.is_finite()) {
+                    break;
+                }
+                (best, steepness) = (next, steepness * factor);
+            }
+            if steepness != 1.0 {
+                break;
+            }
+        }
+        slopes.iter_mut().for_each(|slope| scale(slope, steepness));
+        Ok(Self {
+            candidate: best,
+            slopes,
+        })
+    }
+
+    /// The tent of `earlier`, with a fraction `blend` of the dome to make it strictly concave.
+    pub fn warm(
+        triangulator: &mut Triangulator,
+        earlier: &mut Candidate,
+        blend: f64,
+    ) -> Result<Self> {
+        let cloud = triangulator.cloud;
+        let surface = earlier.surface(cloud);
+        // At a vertex any mean of the slopes around it supports the tent. Slivers' are unsure.
+        let mut sums = vec![(Row::default(), 0.0); cloud.len()];
+        for (s, simplex) in earlier.triangulation.simplices().enumerate() {
+            let size = earlier.triangulation.sizes[s];
+            for &vertex in simplex {
+                let (sum, total) = &mut sums[vertex as usize];
+                crate::linalg::vector::add_scaled(sum, size, &surface.plane(s)[..cloud.dim]);
+                *total += size;
+            }
+        }
+        let blended = cloud.rows().zip(sums).zip(&earlier.heights).map(
+            |((z, (mut slope, mut total)), &height)| {
+                if total == 0.0 {
+                    slope[..cloud.dim]
+                        .copy_from_slice(&surface.plane(surface.height(z).1)[..cloud.dim]);
+                    total = 1.0;
+                }
+                let (dome_height, dome_slope) = dome(z);
+                let mix = |own: f64, dome: f64| (1.0 - blend) * own + blend * dome;
+                (
+                    mix(height, dome_height),
+                    std::array::from_fn(|k| mix(slope[k] / total, dome_slope[k])),
+                )
+            },
+        );
+        let (heights, slopes): (Vec<f64>, Vec<Row>) = blended.unzip();
+        Ok(Self {
+            candidate: Candidate::new(triangulator, heights)?,
+            slopes,
+        })
+    }
+}

@@ -1,0 +1,251 @@
+//! The plane that supports the tent at one point, and the constraints that say it does.
+//!
+//! Heights are concave if each point `i` has a slope `a` with `y_i + a . (z_j - z_i) >= y_j` for
+//! all `j`. Only neighbours `j` are listed. The slope is private to the point, so it is eliminated
+//! here and the Newton system sees heights alone.
+
+use crate::cloud::Cloud;
+use crate::linalg::frontal::Block;
+use crate::linalg::small::{Row, solve_upper};
+use crate::linalg::vector::{add_scaled, dot, long_dot, orthonormalise};
+
+/// Holds back the slope of a point on a face of the hull, which nothing else bounds.
+const SLOPE_RIDGE: f64 = 1e-20;
+
+/// Multipliers are balanced once their first moment is this small beside its terms.
+const BALANCE_TOLERANCE: f64 = 1e-14;
+
+/// Rounds of balancing. Each one zeroes a multiplier or gains many digits.
+const BALANCE_ROUNDS: usize = 12;
+
+/// One constraint, with its primal-dual state and the Newton step for it.
+#[derive(Clone, Default)]
+pub(super) struct Pair {
+    pub other: u32,
+    /// Positive, and meant to equal `value`.
+    pub slack: f64,
+    pub multiplier: f64,
+    /// `y_i + a . (z_j - z_i) - y_j`.
+    pub value: f64,
+    /// The root of the multiplier's response to the value.
+    root: f64,
+    /// The multiplier that the step would give if the value stayed, over `root`.
+    aim: f64,
+    pub slack_step: f64,
+    pub multiplier_step: f64,
+}
+
+impl Pair {
+    pub fn new(other: u32, slack: f64, multiplier: f64) -> Self {
+        Self {
+            other,
+            slack,
+            multiplier,
+            ..Self::default()
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Support {
+    pub slope: Row,
+    slope_step: Row,
+    pub pairs: Vec<Pair>,
+    /// The offsets `z_j - z_i`, scaled by the roots and made orthonormal, column by column.
+    basis: Vec<f64>,
+    triangle: Vec<f64>,
+}
+
+impl Support {
+    pub fn new(slope: Row) -> Self {
+        Self {
+            slope,
+            ..Self::default()
+        }
+    }
+
+    /// The constraint's value for point `j`, this being the support of point `i`.
+    #[inline(always)]
+    pub fn clearance(&self, cloud: &Cloud, heights: &[f64], i: usize, j: usize) -> f64 {
+        heights[i] - heights[j] + rise(cloud, &self.slope, i, j)
+    }
+
+    /// Prepares a Newton step. No multiplier responds more strongly than `1 / softness`.
+    pub fn linearise(&mut self, cloud: &Cloud, heights: &[f64], i: usize, softness: f64) {
+        for k in 0..self.pairs.len() {
+            let value = self.clearance(cloud, heights, i, self.pairs[k].other as usize);
+            let pair = &mut self.pairs[k];
+            pair.value = value;
+            pair.root = (pair.multiplier / (pair.slack + softness * pair.multiplier)).sqrt();
+        }
+        self.span_offsets(cloud, i);
+    }
+
+    fn span_offsets(&mut self, cloud: &Cloud, i: usize) {
+        self.basis.clear();
+        if self.pairs.is_empty() {
+            return;
+        }
+        for (k, own) in cloud.point(i).iter().enumerate() {
+            let offset = |pair: &Pair| pair.root * (cloud.point(pair.other as usize)[k] - own);
+            self.basis.extend(self.pairs.iter().map(offset));
+        }
+        let ridge = SLOPE_RIDGE * long_dot(&self.basis, &self.basis) + f64::MIN_POSITIVE;
+        self.triangle.resize(cloud.dim * cloud.dim, 0.0);
+        orthonormalise(&mut self.basis, cloud.dim, ridge, &mut self.triangle);
+    }
+
+    /// Removes from `scaled` what a change of slope can absorb, and returns its coordinates.
+    fn project(&self, scaled: &mut [f64]) -> Row {
+        let mut coordinates = Row::default();
+        for (column, coordinate) in self
+            .basis
+            .chunks_exact(scaled.len().max(1))
+            .zip(&mut coordinates)
+        {
+            *coordinate = dot(column, scaled);
+            add_scaled(scaled, -*coordinate, column);
+        }
+        coordinates
+    }
+
+    /// Adds the stiffness of these constraints, with the slope eliminated.
+    pub fn add_to(&self, i: usize, block: &mut Block) {
+        let count = self.pairs.len();
+        let own = block.place(i as u32);
+        let places: Vec<usize> = self
+            .pairs
+            .iter()
+            .map(|pair| block.place(pair.other))
+            .collect();
+        let mut row = vec![0.0; count];
+        let mut sums = vec![0.0; count];
+        for (a, pair) in self.pairs.iter().enumerate() {
+            row[..a].fill(0.0);
+            row[a] = 1.0;
+            for column in self.basis.chunks_exact(count) {
+                add_scaled(&mut row[..=a], -column[a], column);
+            }
+            for (b, other) in self.pairs[..=a].iter().enumerate() {
+                let entry = pair.root * other.root * row[b];
+                block.add(places[a], places[b], entry);
+                sums[b] += entry;
+                sums[a] += if a == b { 0.0 } else { entry };
+            }
+        }
+        for (&place, sum) in places.iter().zip(&sums) {
+            block.add(own, place, -sum);
+        }
+        block.add(own, own, sums.iter().sum());
+    }
+
+    /// Aims each product of slack and multiplier at `product`, and adds to `forces` what the
+    /// multipliers would then push on the heights, were these to stay.
+    pub fn aim(
+        &mut self,
+        i: usize,
+        product: impl Fn(&Pair) -> f64,
+        forces: &mut [f64],
+        scratch: &mut Vec<f64>,
+    ) {
+        scratch.clear();
+        for pair in &mut self.pairs {
+            let wanted = product(pair) / pair.multiplier;
+            pair.aim = pair.multiplier / pair.root + pair.root * (wanted - pair.value);
+            scratch.push(pair.aim);
+        }
+        self.project(scratch);
+        for (pair, scaled) in self.pairs.iter().zip(scratch) {
+            forces[i] += pair.root * *scaled;
+            forces[pair.other as usize] -= pair.root * *scaled;
+        }
+    }
+
+    /// Completes a step in the heights with those of the slope, slacks and multipliers.
+    pub fn follow(
+        &mut self,
+        cloud: &Cloud,
+        i: usize,
+        step: &[f64],
+        softness: f64,
+        scratch: &mut Vec<f64>,
+    ) {
+        if self.pairs.is_empty() {
+            return;
+        }
+        let drop = |pair: &Pair| step[i] - step[pair.other as usize];
+        scratch.clear();
+        scratch.extend(
+            self.pairs
+                .iter()
+                .map(|pair| pair.aim - pair.root * drop(pair)),
+        );
+        self.slope_step = self.project(scratch);
+        solve_upper(&self.triangle, &mut self.slope_step[..cloud.dim]);
+        for (pair, scaled) in self.pairs.iter_mut().zip(scratch) {
+            let change = drop(pair) + rise(cloud, &self.slope_step, i, pair.other as usize);
+            pair.multiplier_step = pair.root * *scaled - pair.multiplier;
+            pair.slack_step = pair.value + change + softness * pair.multiplier_step - pair.slack;
+        }
+    }
+
+    /// Takes these fractions of the steps. A slack or multiplier that would leave the interior
+    /// stops short by itself, so that one constraint cannot hold back all the others.
+    pub fn advance(&mut self, primal: f64, dual: f64, keep: f64) {
+        add_scaled(&mut self.slope, primal, &self.slope_step);
+        for pair in &mut self.pairs {
+            pair.slack = (pair.slack + primal * pair.slack_step).max(keep * pair.slack);
+            pair.multiplier =
+                (pair.multiplier + dual * pair.multiplier_step).max(keep * pair.multiplier);
+        }
+    }
+
+    /// Multipliers near the present ones that are at least zero and have no first moment about
+    /// the point, or `None` if there seem to be none but zeros.
+    pub fn balanced(&self, cloud: &Cloud, i: usize) -> Option<Vec<Pair>> {
+        let mut copy = self.clone();
+        for _ in 0..BALANCE_ROUNDS {
+            copy.pairs.retain(|pair| pair.multiplier > 0.0);
+            if copy.is_balanced(cloud, i) {
+                return Some(copy.pairs);
+            }
+            copy.pairs
+                .iter_mut()
+                .for_each(|pair| pair.root = pair.multiplier.sqrt());
+            copy.span_offsets(cloud, i);
+            let mut scaled: Vec<f64> = copy.pairs.iter().map(|pair| pair.root).collect();
+            copy.project(&mut scaled);
+            for (pair, scaled) in copy.pairs.iter_mut().zip(scaled) {
+                pair.multiplier = pair.root * scaled;
+            }
+        }
+        None
+    }
+
+    fn is_balanced(&self, cloud: &Cloud, i: usize) -> bool {
+        let (mut moment, mut size) = (Row::default(), 0.0);
+        for pair in &self.pairs {
+            for (k, (z, own)) in cloud
+                .point(pair.other as usize)
+                .iter()
+                .zip(cloud.point(i))
+                .enumerate()
+            {
+                moment[k] += pair.multiplier * (z - own);
+                size += pair.multiplier * (z - own).abs();
+            }
+        }
+        moment.iter().all(|m| m.abs() <= BALANCE_TOLERANCE * size)
+    }
+}
+
+/// `slope . (z_j - z_i)`.
+#[inline(always)]
+fn rise(cloud: &Cloud, slope: &[f64], i: usize, j: usize) -> f64 {
+    let offsets = cloud
+        .point(j)
+        .iter()
+        .zip(cloud.point(i))
+        .map(|(to, from)| to - from);
+    offsets.zip(slope).map(|(offset, a)| offset * a).sum()
+}

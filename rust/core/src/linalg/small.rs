@@ -1,0 +1,57 @@
+//! Square systems no larger than a simplex, kept on the stack.
+
+use crate::MAX_DIM;
+
+/// A point, or a plane's slope followed by its intercept.
+pub(crate) type Row = [f64; MAX_DIM + 1];
+
+/// Reduces the leading `size` columns of `rows` to a triangle, carrying `width` columns along,
+/// and returns the determinant. Zero means the reduction was abandoned.
+#[inline(always)]
+pub(crate) fn eliminate(rows: &mut [Row], size: usize, width: usize) -> f64 {
+    let mut determinant = 1.0;
+    for k in 0..size {
+        let mut best = k;
+        for i in k + 1..size {
+            if rows[i][k].abs() > rows[best][k].abs() {
+                best = i;
+            }
+        }
+        if best != k {
+            rows.swap(k, best);
+            determinant = -determinant;
+        }
+        let pivot = rows[k];
+        if pivot[k] == 0.0 {
+            return 0.0;
+        }
+        determinant *= pivot[k];
+        let inverse = 1.0 / pivot[k];
+        for row in &mut rows[k + 1..size] {
+            let factor = row[k] * inverse;
+            for j in k + 1..width {
+                row[j] -= factor * pivot[j];
+            }
+        }
+    }
+    determinant
+}
+
+/// Solves the triangle that [`eliminate`] left, against its column `size`.
+pub(crate) fn substitute(rows: &[Row], size: usize) -> Row {
+    let mut solution = Row::default();
+    for k in (0..size).rev() {
+        let known: f64 = (k + 1..size).map(|j| rows[k][j] * solution[j]).sum();
+        solution[k] = (rows[k][size] - known) / rows[k][k];
+    }
+    solution
+}
+
+/// Solves `R x = b` in place, for an upper triangle stored row by row.
+pub(crate) fn solve_upper(triangle: &[f64], b: &mut [f64]) {
+    let size = b.len();
+    for k in (0..size).rev() {
+        let known: f64 = (k + 1..size).map(|j| triangle[k * size + j] * b[j]).sum();
+        b[k] = (b[k] - known) / triangle[k * size + k];
+    }
+}

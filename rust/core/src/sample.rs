@@ -1,0 +1,90 @@
+//! Multivariate observations, checked, sorted and with ties merged.
+
+use std::cmp::Ordering;
+
+use rayon::prelude::*;
+
+use crate::{Error, MAX_DIM, Result};
+
+/// Distinct points of positive weight in lexicographic order, whatever order they came in.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Sample {
+    dim: usize,
+    points: Vec<f64>,
+    weights: Vec<f64>,
+}
+
+impl Sample {
+    /// The sample whose observations are the rows of `x`, each of `dim` values.
+    pub fn new(x: &[f64], dim: usize, weights: Option<&[f64]>) -> Result<Self> {
+        let refuse = |message: String| Err(Error::Input(message));
+        if !(2..=MAX_DIM).contains(&dim) || !x.len().is_multiple_of(dim) {
+            return refuse(format!("x must be rows of 2 to {MAX_DIM} values each"));
+        }
+        let count = x.len() / dim;
+        if count > i32::MAX as usize {
+            return refuse("x has over 2^31 rows; bin them and pass weights".into());
+        }
+        if let Some(at) = x.iter().position(|v| !v.is_finite()) {
+            return refuse(format!("row {} is not finite; remove it", at / dim));
+        }
+        let usable = |w: &[f64]| w.iter().all(|&w| w >= 0.0) && w.iter().sum::<f64>().is_finite();
+        if weights.is_some_and(|w| w.len() != count || !usable(w)) {
+            return refuse("pass one finite, non-negative weight for each row".into());
+        }
+        let (sample, _) = Self::merged(x, dim, |i| weights.map_or(1.0, |w| w[i]));
+        if sample.weights.len() <= dim {
+            return refuse(format!("pass at least {} distinct points", dim + 1));
+        }
+        Ok(sample)
+    }
+
+    /// As [`new`](Self::new) for rows known to be valid, with a row of `x` for each point.
+    pub(crate) fn merged(
+        x: &[f64],
+        dim: usize,
+        weight: impl Fn(usize) -> f64 + Sync,
+    ) -> (Self, Vec<u32>) {
+        let row = |i: usize| &x[i * dim..][..dim];
+        let present = (0..x.len() / dim).filter(|&i| weight(i) > 0.0);
+        let mut order: Vec<(f64, usize)> = present.map(|i| (x[i * dim], i)).collect();
+        // Ties go by weight, so that their sum is rounded the same way for any order of rows.
+        order.par_sort_unstable_by(|&(a, i), &(b, j)| {
+            let rest = || (row(i), weight(i)).partial_cmp(&(row(j), weight(j)));
+            let ordering = if a == b { rest() } else { a.partial_cmp(&b) };
+            ordering.unwrap_or(Ordering::Equal)
+        });
+        let mut points = Vec::with_capacity(order.len() * dim);
+        let mut weights = Vec::with_capacity(order.len());
+        let mut sources = Vec::with_capacity(order.len());
+        for tied in order.chunk_by(|&(a, i), &(b, j)| a == b && row(i) == row(j)) {
+            // Adding zero turns -0.0 into 0.0.
+            points.extend(row(tied[0].1).iter().map(|v| v + 0.0));
+            weights.push(tied.iter().map(|&(_, i)| weight(i)).sum());
+            sources.push(tied[0].1 as u32);
+        }
+        (
+            Self {
+                dim,
+                points,
+                weights,
+            },
+            sources,
+        )
+    }
+
+    /// The number of coordinates.
+    pub fn dim(&self) -> usize {
+        self.dim
+    }
+
+    /// The points, row by row.
+    pub fn points(&self) -> &[f64] {
+        &self.points
+    }
+
+    /// The weight of each point.
+    pub fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+}

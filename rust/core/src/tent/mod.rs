@@ -1,0 +1,14 @@
+//! The tent: the least concave function above given heights, and the density it defines.
+
+mod density;
+pub(crate) mod hull;
+mod planar;
+mod sigma;
+pub(crate) mod surface;
+pub(crate) mod triangulation;
+pub(crate) mod triangulator;
+
+pub use density::{Tent, TentParts};
+pub use hull::{ConvexHull, Facets};
+pub(crate) use sigma::Candidate;
+pub use sigma::{Sigma, sigma};

@@ -1,0 +1,85 @@
+//! The triangulation on which the tent of given heights is affine.
+
+use super::hull::{ConvexHull, Facets, Hull, centroid, first_accepted};
+use super::planar::Planar;
+use super::triangulation::Triangulation;
+use crate::cloud::Cloud;
+use crate::linalg::vector::{largest, smallest};
+use crate::{Monitor, Result};
+
+/// Simplices must fill the hull to this relative error, which no overlap or hole of any
+/// consequence does.
+const FILL_TOLERANCE: f64 = 1e-9;
+
+/// Heights spread wider than this are scaled down before their hull is taken, so that the
+/// rounding of the heights does not swamp the coordinates.
+const WIDEST_SPREAD: f64 = 16.0;
+
+/// Triangulates one cloud again and again.
+pub(crate) struct Triangulator<'a> {
+    pub cloud: &'a Cloud,
+    pub hull: &'a Hull,
+    pub monitor: &'a dyn Monitor,
+    source: &'a dyn ConvexHull,
+    planar: Option<Planar<'a>>,
+}
+
+impl<'a> Triangulator<'a> {
+    pub fn new(
+        cloud: &'a Cloud,
+        hull: &'a Hull,
+        source: &'a dyn ConvexHull,
+        monitor: &'a dyn Monitor,
+    ) -> Self {
+        Self {
+            cloud,
+            hull,
+            monitor,
+            source,
+            planar: (cloud.dim == 2).then(|| Planar::new(cloud)),
+        }
+    }
+
+    /// The simplices of the tent on `heights`, which must be finite.
+    pub fn triangulate(&mut self, heights: &[f64]) -> Result<Triangulation> {
+        assert!(
+            heights.iter().all(|y| y.is_finite()),
+            "heights must be finite"
+        );
+        match &mut self.planar {
+            Some(planar) => Ok(Triangulation::new(
+                self.cloud,
+                planar.update(heights, self.monitor)?,
+            )),
+            None => self.by_lifting(heights),
+        }
+    }
+
+    /// The upper facets of the hull of the lifted points.
+    pub fn by_lifting(&self, heights: &[f64]) -> Result<Triangulation> {
+        self.monitor.check()?;
+        let (cloud, dim) = (self.cloud, self.cloud.dim);
+        let top = largest(heights.iter().copied());
+        let spread = top - smallest(heights.iter().copied());
+        let scale = WIDEST_SPREAD / spread.max(WIDEST_SPREAD);
+        let mut lifted = Vec::with_capacity((cloud.len() + 1) * (dim + 1));
+        for (point, height) in cloud.rows().zip(heights) {
+            lifted.extend_from_slice(point);
+            lifted.push(scale * (height - top));
+        }
+        // A point below the rest gives a flat tent some volume, and hides most lower facets.
+        lifted.extend(centroid(cloud));
+        lifted.push(-4.0 * (scale * spread + 1.0));
+
+        let floor = cloud.len() as u32;
+        first_accepted(self.source, &lifted, dim + 1, |facets: Facets| {
+            let all = facets.vertices.chunks_exact(dim + 1);
+            let upper = (all.zip(facets.equations.chunks_exact(dim + 2)))
+                .filter(|(facet, equation)| equation[dim] > 0.0 && !facet.contains(&floor))
+                .flat_map(|(facet, _)| facet);
+            let triangulation = Triangulation::new(cloud, upper.copied().collect());
+            let fill = triangulation.sizes.iter().sum::<f64>() / self.hull.size;
+            ((fill - 1.0).abs() <= FILL_TOLERANCE).then_some(triangulation)
+        })
+    }
+}
