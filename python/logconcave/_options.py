@@ -7,7 +7,7 @@ from numbers import Integral, Real
 import numpy as np
 
 
-def check_method(method: object, choices: tuple[str, ...] = ("auto", "fast")) -> str:
+def check_method(method: object, choices: tuple[str, ...] = ("auto", "fast", "exact")) -> str:
     """`method`, if it is one of `choices`."""
     if isinstance(method, str) and method in choices:
         return method

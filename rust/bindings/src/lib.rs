@@ -1,6 +1,8 @@
 //! The extension module `logconcave._core`: converts arrays, releases the GIL and maps errors.
 
 mod errors;
+mod hull;
+mod multivariate;
 mod run;
 mod simplex;
 mod univariate;
@@ -12,5 +14,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(simplex::divided_exp, module)?)?;
     module.add_class::<univariate::Polyline>()?;
     module.add_function(wrap_pyfunction!(univariate::fit_linear, module)?)?;
+    module.add_class::<multivariate::Tent>()?;
+    module.add_function(wrap_pyfunction!(multivariate::fit_tent, module)?)?;
+    module.add_function(wrap_pyfunction!(multivariate::sigma, module)?)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))
 }

@@ -1,0 +1,120 @@
+"""`fit`: checks its arguments, and hands the data to the solver for their dimension."""
+
+import warnings
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from . import _options
+from ._input import check_data
+from ._multivariate import MultivariateMLE, fit_multivariate
+from ._report import ConvergenceWarning, Report
+from ._univariate import UnivariateMLE, fit_univariate
+
+
+def fit(
+    x: ArrayLike,
+    weights: ArrayLike | None = None,
+    *,
+    method: Literal["auto", "fast", "exact"] = "auto",
+    tol: float = 0.01,
+    max_iter: int | None = None,
+    init: UnivariateMLE | MultivariateMLE | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> UnivariateMLE | MultivariateMLE:
+    """Estimate a log-concave density by maximum likelihood.
+
+    The same data give the same fit, whatever the order of the rows or the number of threads.
+
+    Parameters
+    ----------
+    x : array_like, shape (n,) or (n, d)
+        One observation a row, in at most 8 dimensions.
+    weights : array_like, shape (n,), optional
+        How many observations each row counts for. Zero leaves a row out.
+    method : {"auto", "fast", "exact"}
+        ``"exact"`` runs until it has proved that the log-likelihood is within `tol` of the
+        maximum. ``"fast"`` stops close to it, without a proof. ``"auto"`` is exact where that
+        takes about a second, judged from n and d. One dimension is always exact.
+    tol : float
+        The gap in total log-likelihood at which ``"exact"`` stops. For this purpose, weights that
+        sum to less than the number of distinct points are scaled up to it.
+    max_iter : int, optional
+        The most iterations of all stages together.
+    init : fitted density, optional
+        An earlier fit of the same dimension to start from. Its data may differ.
+    threads : int, optional
+        By default, one for each core.
+    progress : bool, optional
+        Whether to show a progress bar. By default one appears on a terminal or in a notebook,
+        once the fit has run for a second.
+
+    Returns
+    -------
+    UnivariateMLE or MultivariateMLE
+        The density. Its ``report`` has the log-likelihood.
+
+    Raises
+    ------
+    ValueError
+        If the data have no estimate, or one too large for memory. The message says what to do.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the solver stopped early. The result is still a log-concave density.
+
+    References
+    ----------
+    Cule, M. (2009). Maximum likelihood estimation of a multivariate log-concave density.
+    PhD thesis, University of Cambridge.
+
+    Examples
+    --------
+    >>> import logconcave as lc
+    >>> f = lc.fit([[0, 0], [2, 0], [0, 2], [2, 2]])
+    >>> f.pdf([[1, 1], [3, 1]]).round(2)
+    array([0.25, 0.  ])
+    """
+    checked_method, tol = _options.check_method(method), _options.check_tol(tol)
+    max_iter, threads = _options.check_max_iter(max_iter), _options.check_threads(threads)
+    progress = _options.check_progress(progress)
+    data = check_data(x, weights)
+    dim = data.x.shape[1]
+
+    fitted: UnivariateMLE | MultivariateMLE
+    if dim == 1 and isinstance(init, UnivariateMLE | None):
+        fitted = fit_univariate(
+            data.x, data.weights, max_iter=max_iter, init=init, progress=progress
+        )
+    elif init is None or (isinstance(init, MultivariateMLE) and init.dim == dim):
+        fitted = fit_multivariate(
+            data,
+            method=checked_method,
+            tol=tol,
+            max_iter=max_iter,
+            init=init,
+            threads=threads,
+            progress=progress,
+        )
+    else:
+        raise ValueError(
+            f"init must be a result of logconcave.fit with dim = {dim}, like x, not {init!r:.100}."
+        )
+    if not fitted.report.converged:
+        warnings.warn(_advice(fitted.report, max_iter), ConvergenceWarning, stacklevel=2)
+    return fitted
+
+
+def _advice(report: Report, max_iter: int | None) -> str:
+    gap = "" if report.gap is None else f", at most {report.gap:.3g} below the best log-likelihood"
+    if max_iter is not None and report.iterations >= max_iter:
+        return (
+            f"the fit stopped at max_iter={max_iter}{gap}. Raise max_iter, or pass this fit as "
+            "init to carry on."
+        )
+    return (
+        f"the fit stopped making progress after {report.iterations} iterations{gap}. Accept it, "
+        "raise tol, or pass it as init to try again."
+    )

@@ -1,0 +1,122 @@
+"""The log-concave maximum likelihood estimate in two or more dimensions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._arrays import Floats, Labels, read_only
+from ._input import Data, check_query
+from ._progress import progress_callback
+from ._qhull import Qhull
+from ._report import Report
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MultivariateMLE:
+    """A density whose logarithm is concave, and affine on each of `simplices`.
+
+    It is zero outside the convex hull of the data. `logconcave.fit` makes it; it cannot be changed.
+
+    Attributes
+    ----------
+    report : Report
+        The log-likelihood, its certified gap if any, and whether the solver converged.
+    """
+
+    _tent: _core.Tent
+    _labels: Labels
+    report: Report
+
+    @property
+    def dim(self) -> int:
+        """The number of variables."""
+        return self._tent.dim
+
+    def pdf(self, x: ArrayLike) -> Floats | np.float64:
+        """The density at `x`: 0 outside the hull of the data, and NaN at NaN.
+
+        The last axis of `x` holds the coordinates, and the result has the shape of the others.
+        """
+        with np.errstate(over="ignore", under="ignore"):
+            return np.exp(self.logpdf(x))
+
+    def logpdf(self, x: ArrayLike) -> Floats | np.float64:
+        """The logarithm of `pdf`. It is finite at every observation, even if `pdf` underflows."""
+        points, shape = check_query(x, self.dim, self._labels)
+        return self._tent.log_densities(points).reshape(shape)[()]
+
+    @cached_property
+    def points(self) -> Floats:
+        """The distinct observations of positive weight, in lexicographic order, shape (n, d)."""
+        return read_only(self._tent.points().reshape(-1, self.dim))
+
+    @cached_property
+    def heights(self) -> Floats:
+        """The log-density at `points`, shape (n,)."""
+        return read_only(self._tent.heights())
+
+    @cached_property
+    def simplices(self) -> NDArray[np.intp]:
+        """The vertices of each simplex, as indices into `points`, shape (m, d + 1)."""
+        return read_only(self._tent.simplices().astype(np.intp).reshape(-1, self.dim + 1))
+
+    @property
+    def slopes(self) -> Floats:
+        """The gradient of the log-density on each simplex, shape (m, d)."""
+        return self._planes[:, :-1]
+
+    @property
+    def intercepts(self) -> Floats:
+        """The height of each simplex's plane at the origin, shape (m,).
+
+        Inside the hull, the log-density is the least of ``x @ slopes.T + intercepts``. Far from
+        the origin that sum loses digits, which `logpdf` does not.
+        """
+        return self._planes[:, -1]
+
+    def __repr__(self) -> str:
+        status = "" if self.report.converged else ", not converged"
+        return (
+            f"<log-concave MLE: {self.dim} dimensions, {len(self.heights)} points, "
+            f"{len(self.simplices)} simplices, "
+            f"log-likelihood {self.report.log_likelihood:.6g}{status}>"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Cached arrays would double the size, and come back writeable.
+        return type(self), (self._tent, self._labels, self.report)
+
+    @cached_property
+    def _planes(self) -> Floats:
+        return read_only(self._tent.planes().reshape(-1, self.dim + 1))
+
+
+def fit_multivariate(
+    data: Data,
+    *,
+    method: str,
+    tol: float,
+    max_iter: int | None,
+    init: MultivariateMLE | None,
+    threads: int | None,
+    progress: bool | None,
+) -> MultivariateMLE:
+    """Fit validated data of two or more columns. The caller warns if it did not converge."""
+    with progress_callback(progress) as callback:
+        tent, summary = _core.fit_tent(
+            data.x,
+            data.weights,
+            exact=None if method == "auto" else method == "exact",
+            tol=tol,
+            max_iter=max_iter,
+            init=None if init is None else init._tent,
+            threads=threads,
+            hull=Qhull(),
+            callback=callback,
+        )
+    report = Report("exact" if summary[0] else "fast", *summary[1:])
+    return MultivariateMLE(tent, data.labels, report)

@@ -1,0 +1,41 @@
+//! Convex hulls for the core, computed by a Python callable.
+
+use logconcave_core::tent::{ConvexHull, Facets};
+use logconcave_core::{Error, Result};
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray2};
+use pyo3::prelude::*;
+
+/// Calls `hull(points, attempt)`, which gives the vertices and equations of the facets, or `None`.
+pub struct PythonHull(pub Py<PyAny>);
+
+impl PythonHull {
+    fn call(
+        &self,
+        py: Python<'_>,
+        points: &[f64],
+        dim: usize,
+        attempt: usize,
+    ) -> PyResult<Option<Facets>> {
+        let points = PyArray1::from_slice(py, points).reshape([points.len() / dim, dim])?;
+        let answer = self.0.bind(py).call1((points, attempt))?;
+        let tables: Option<(PyReadonlyArray2<u32>, PyReadonlyArray2<f64>)> = answer.extract()?;
+        let Some((vertices, equations)) = tables else {
+            return Ok(None);
+        };
+        Ok(Some(Facets {
+            vertices: vertices.to_vec()?,
+            equations: equations.to_vec()?,
+        }))
+    }
+}
+
+impl ConvexHull for PythonHull {
+    fn facets(&self, points: &[f64], dim: usize, attempt: usize) -> Result<Option<Facets>> {
+        // Attaching fails only while the interpreter shuts down.
+        Python::try_attach(|py| {
+            let refusal = |error: PyErr| Error::Input(error.value(py).to_string());
+            self.call(py, points, dim, attempt).map_err(refusal)
+        })
+        .unwrap_or(Err(Error::Interrupted))
+    }
+}

@@ -1,0 +1,166 @@
+//! The estimate in two or more dimensions: fitting it and evaluating it.
+
+use logconcave_core::tent::{self, TentParts};
+use logconcave_core::{Frame, Method, Sample, Settings};
+use numpy::{
+    IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2,
+    PyUntypedArrayMethods,
+};
+use pyo3::prelude::*;
+
+use crate::errors::{exception, guarded};
+use crate::hull::PythonHull;
+use crate::run;
+
+/// Fewer points than this are evaluated sooner than threads could start.
+const SERIAL_QUERIES: usize = 256;
+
+type Vector<'py> = Bound<'py, PyArray1<f64>>;
+type Indices<'py> = Bound<'py, PyArray1<u32>>;
+/// Whether the method was exact, then convergence, log-likelihood, gap and iterations.
+type Summary = (bool, bool, f64, Option<f64>, usize);
+
+/// A log-density that is affine on each simplex of a triangulation. Tables are flat, row by row.
+#[pyclass(frozen, module = "logconcave._core")]
+pub struct Tent(pub tent::Tent);
+
+#[pymethods]
+impl Tent {
+    /// The tent that `parts` took apart.
+    #[new]
+    fn new(tables: [PyReadonlyArray1<f64>; 6], simplices: PyReadonlyArray1<u32>) -> PyResult<Self> {
+        let [centre, matrix, points, heights, planes, walls] =
+            tables.map(|t| t.as_array().to_vec());
+        let parts = TentParts {
+            frame: Frame { centre, matrix },
+            points,
+            heights,
+            simplices: simplices.as_array().to_vec(),
+            planes,
+            walls,
+        };
+        tent::Tent::from_parts(parts).map(Self).map_err(exception)
+    }
+
+    /// The centre, matrix, points, heights, planes and walls; and the simplices.
+    fn parts<'py>(&self, py: Python<'py>) -> ([Vector<'py>; 6], Indices<'py>) {
+        let parts = self.0.parts();
+        let Frame { centre, matrix } = parts.frame;
+        let tables = [
+            centre,
+            matrix,
+            parts.points,
+            parts.heights,
+            parts.planes,
+            parts.walls,
+        ];
+        (
+            tables.map(|table| table.into_pyarray(py)),
+            parts.simplices.into_pyarray(py),
+        )
+    }
+
+    fn __getnewargs__<'py>(&self, py: Python<'py>) -> ([Vector<'py>; 6], Indices<'py>) {
+        self.parts(py)
+    }
+
+    #[getter]
+    fn dim(&self) -> usize {
+        self.0.dim()
+    }
+
+    fn points<'py>(&self, py: Python<'py>) -> Vector<'py> {
+        PyArray1::from_slice(py, self.0.points())
+    }
+
+    fn heights<'py>(&self, py: Python<'py>) -> Vector<'py> {
+        PyArray1::from_slice(py, self.0.heights())
+    }
+
+    fn simplices<'py>(&self, py: Python<'py>) -> Indices<'py> {
+        PyArray1::from_slice(py, self.0.simplices())
+    }
+
+    /// The slope and intercept on each simplex, in the coordinates of the data.
+    fn planes<'py>(&self, py: Python<'py>) -> Vector<'py> {
+        self.0.planes().into_pyarray(py)
+    }
+
+    /// The log-density at each row of `x`.
+    fn log_densities<'py>(
+        &self,
+        py: Python<'py>,
+        x: PyReadonlyArray2<'py, f64>,
+    ) -> PyResult<Vector<'py>> {
+        let (x, dim) = (x.as_slice()?, self.0.dim());
+        let values = if x.len() < SERIAL_QUERIES * dim {
+            guarded(|| Ok(x.chunks_exact(dim).map(|x| self.0.log_density(x)).collect()))?
+        } else {
+            run::in_pool(py, None, None, |monitor| {
+                let mut values = vec![0.0; x.len() / dim];
+                self.0.log_densities(x, &mut values, monitor)?;
+                Ok(values)
+            })?
+        };
+        Ok(values.into_pyarray(py))
+    }
+}
+
+/// The log-concave maximum likelihood estimate of the rows of `x`.
+#[pyfunction]
+#[pyo3(signature = (x, weights, *, exact, tol, max_iter, init, threads, hull, callback))]
+#[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
+pub fn fit_tent(
+    x: PyReadonlyArray2<f64>,
+    weights: Option<PyReadonlyArray1<f64>>,
+    exact: Option<bool>,
+    tol: f64,
+    max_iter: Option<usize>,
+    init: Option<&Bound<Tent>>,
+    threads: Option<usize>,
+    hull: Py<PyAny>,
+    callback: Option<Py<PyAny>>,
+) -> PyResult<(Tent, Summary)> {
+    let (py, dim, x) = (x.py(), x.shape()[1], x.as_slice()?);
+    let weights = weights.as_ref().map(|w| w.as_slice()).transpose()?;
+    let settings = Settings {
+        method: exact.map(|exact| if exact { Method::Exact } else { Method::Fast }),
+        tolerance: tol,
+        max_iterations: max_iter,
+        init: init.map(|init| &init.get().0),
+    };
+    let hull = PythonHull(hull);
+    let fit = run::in_pool(py, threads, callback, |monitor| {
+        logconcave_core::fit(&Sample::new(x, dim, weights)?, &settings, &hull, monitor)
+    })?;
+    let exact = fit.method == Method::Exact;
+    Ok((
+        Tent(fit.tent),
+        (
+            exact,
+            fit.converged,
+            fit.log_likelihood,
+            fit.gap,
+            fit.iterations,
+        ),
+    ))
+}
+
+/// Sigma, a subgradient and the simplices at the last row of `heights`, exposed for the tests.
+#[pyfunction]
+pub fn sigma<'py>(
+    points: PyReadonlyArray2<'py, f64>,
+    heights: PyReadonlyArray2<'py, f64>,
+    hull: Py<PyAny>,
+) -> PyResult<(f64, Vector<'py>, Indices<'py>)> {
+    let (py, dim) = (points.py(), points.shape()[1]);
+    let (points, heights, hull) = (points.as_slice()?, heights.to_vec()?, PythonHull(hull));
+    let sigma = run::in_pool(py, None, None, |monitor| {
+        tent::sigma(points, dim, &heights, &hull, monitor)
+    })?;
+    Ok((
+        sigma.value,
+        sigma.subgradient.into_pyarray(py),
+        sigma.simplices.into_pyarray(py),
+    ))
+}
