@@ -2,11 +2,20 @@
 
 use crate::cloud::Cloud;
 use crate::heights::{self, Goal};
-use crate::linalg::vector::long_dot;
+use crate::linalg::vector::{long_dot, smallest};
+use crate::order::gather;
 use crate::tent::hull::Hull;
 use crate::tent::triangulator::Triangulator;
-use crate::tent::{ConvexHull, Tent};
-use crate::{Frame, Monitor, Progress, Result, Sample};
+use crate::tent::{Candidate, ConvexHull, Tent};
+use crate::{Frame, MAX_DIM, Monitor, Progress, Result, Sample};
+
+/// The fast method stops at an estimated gap of this much for each point, but needs no less than
+/// `LEAST_FAST_GAP` in all. The true gap is about half the estimate.
+const FAST_GAP: f64 = 3e-4;
+const LEAST_FAST_GAP: f64 = 0.015;
+
+/// By dimension, the most distinct points that the exact method fits in about a second.
+const EXACT_POINTS: [usize; MAX_DIM + 1] = [0, 0, 1500, 300, 120, 60, 40, 30, 25];
 
 /// How closely to approach the maximum likelihood.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -63,13 +72,13 @@ pub fn fit(
     let hull = Hull::new(&cloud, source)?;
     let mut triangulator = Triangulator::new(&cloud, &hull, source, monitor);
     let total: f64 = sample.weights().iter().sum();
-    let method = settings.method.unwrap_or(Method::Exact);
+    let method = settings.method.unwrap_or(automatic(cloud.len(), cloud.dim));
+    let count = cloud.len() as f64;
     let goal = Goal {
-        tolerance: if method == Method::Exact {
-            settings.tolerance
-        } else {
-            0.25
-        } / total.max(sample.weights().len() as f64),
+        tolerance: match method {
+            Method::Exact => settings.tolerance / total.max(count),
+            Method::Fast => FAST_GAP.max(LEAST_FAST_GAP / count),
+        },
         certified: method == Method::Exact,
         budget: settings.max_iterations.unwrap_or(usize::MAX),
     };
@@ -78,7 +87,11 @@ pub fn fit(
         iterations,
         gap: gap.map(|g| g * total),
     };
-    let outcome = heights::solve(&mut triangulator, None, goal, &report)?;
+    let earlier = match settings.init {
+        Some(init) => carry_over(init, sample, &mut triangulator)?,
+        None => None,
+    };
+    let outcome = heights::solve(&mut triangulator, earlier, goal, &report)?;
     let bound = total * (outcome.bound + frame.log_determinant());
     let tent = Tent::pitch(
         frame,
@@ -97,4 +110,33 @@ pub fn fit(
         gap: goal.certified.then_some(bound - log_likelihood),
         iterations: outcome.iterations,
     })
+}
+
+fn automatic(count: usize, dim: usize) -> Method {
+    if count <= EXACT_POINTS[dim] {
+        Method::Exact
+    } else {
+        Method::Fast
+    }
+}
+
+/// The tent on the heights of an earlier fit, unless that misses the data altogether. Points
+/// outside its hull start as low as the lowest inside.
+fn carry_over(
+    init: &Tent,
+    sample: &Sample,
+    triangulator: &mut Triangulator,
+) -> Result<Option<Candidate>> {
+    let cloud = triangulator.cloud;
+    let mut heights = vec![0.0; cloud.len()];
+    let points = gather(sample.points(), cloud.dim, &cloud.sources);
+    init.log_densities(&points, &mut heights, triangulator.monitor)?;
+    let lowest = smallest(heights.iter().copied().filter(|y| y.is_finite()));
+    if !lowest.is_finite() {
+        return Ok(None);
+    }
+    heights.iter_mut().for_each(|y| *y = y.max(lowest));
+    let mut candidate = Candidate::new(triangulator, heights)?;
+    candidate.lift(cloud);
+    Ok(Some(candidate))
 }

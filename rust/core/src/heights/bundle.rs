@@ -8,12 +8,30 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+use crate::linalg::vector::scale;
 use crate::order::gather;
 use crate::tent::triangulation::Triangulation;
 
 /// Simplices with a smaller share of a merged layer are forgotten. A mixture that covers the
 /// hull less than once is still a minorant.
 const NEGLIGIBLE_SHARE: f64 = 1e-13;
+
+/// A layer that the latest step did not want is retired once its weight has faded to this.
+const FADED_WEIGHT: f64 = 1e-5;
+
+/// Layers without weight that are kept in case they return. Each costs a solve at every step.
+const IDLE_LAYERS: usize = 10;
+
+/// The room for layers starts here, and grows by one for every `AGE_PER_LAYER` triangulations:
+/// a long run is after a tight gap, for which the mixture has to be rich.
+const FIRST_LAYERS: usize = 40;
+const AGE_PER_LAYER: usize = 3;
+
+/// The most layers, beyond which their quadratic programme would take most of the time.
+const MOST_LAYERS: usize = 600;
+
+/// The most simplices in all layers together: half a gigabyte of indices.
+const MOST_MEMBERS: usize = 1 << 27;
 
 /// A triangulation, or a fixed mixture of several, as simplices of the pool.
 struct Layer {
@@ -88,6 +106,33 @@ impl Bundle {
         });
     }
 
+    /// The gradient of the mixture on `count` points, given the masses of the pool's vertices.
+    pub fn gradient(&self, masses: &[f64], count: usize) -> Vec<f64> {
+        let mut gradient = vec![0.0; count];
+        let simplices = self
+            .pool
+            .simplices()
+            .zip(masses.chunks_exact(self.pool.width));
+        for ((simplex, masses), share) in simplices.zip(self.shares()) {
+            for (&vertex, mass) in simplex.iter().zip(masses) {
+                gradient[vertex as usize] += share * mass;
+            }
+        }
+        gradient
+    }
+
+    /// Moves the weights a `fraction` of the way to `wanted`, which is zero past its end.
+    pub fn reweigh(&mut self, wanted: &[f64], fraction: f64) {
+        for (weight, &wanted) in self.weights.iter_mut().zip(wanted) {
+            *weight += fraction * (wanted - *weight);
+            if wanted == 0.0 && *weight < FADED_WEIGHT {
+                *weight = 0.0;
+            }
+        }
+        let total: f64 = self.weights.iter().sum();
+        scale(&mut self.weights, 1.0 / total);
+    }
+
     /// The share of each simplex of the pool in the mixture.
     pub fn shares(&self) -> Vec<f64> {
         self.mix(0..self.len(), 1.0)
@@ -118,14 +163,16 @@ impl Bundle {
         shares
     }
 
-    /// Keeps at most `most` layers, of which `idle` may have no weight, without changing the
-    /// mixture: old idle layers go, and light ones merge.
-    pub fn trim(&mut self, most: usize, idle: usize) {
+    /// Sheds layers, after `age` triangulations, without changing the mixture: old idle layers
+    /// go, and light ones merge.
+    pub fn trim(&mut self, age: usize) {
+        let affordable = MOST_MEMBERS / self.layers[self.len() - 1].members.len().max(1);
+        let most = (FIRST_LAYERS + age / AGE_PER_LAYER).min(affordable.clamp(2, MOST_LAYERS));
         let count = self.len();
         let (mut heavy, light): (Vec<usize>, Vec<usize>) =
             (0..count).partition(|&k| self.weights[k] > 0.0);
         let mut keep = vec![true; count];
-        let room = idle.min(most.saturating_sub(heavy.len()));
+        let room = IDLE_LAYERS.min(most.saturating_sub(heavy.len()));
         light[..light.len().saturating_sub(room)]
             .iter()
             .for_each(|&k| keep[k] = false);

@@ -7,8 +7,7 @@
 //! lowering the shares to meet the condition; solving `m = w + forces` makes it tight.
 
 use super::bundle::Bundle;
-use super::curvature::Curvature;
-use super::safe_fraction;
+use super::curvature::{Curvature, safe_fraction};
 use crate::cloud::Cloud;
 use crate::linalg::vector::{add_scaled, dot, long_dot, smallest};
 use crate::tent::triangulation::Triangulation;

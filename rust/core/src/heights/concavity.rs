@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use super::support::{Pair, Support};
 use crate::cloud::Cloud;
-use crate::knob;
 use crate::linalg::small::Row;
 use crate::linalg::vector::largest;
+use crate::tent::Candidate;
 use crate::tent::hull::Hull;
 use crate::tent::triangulation::Triangulation;
 
@@ -16,6 +16,23 @@ const SUPPORTS_PER_TASK: usize = 128;
 /// The stiffest a constraint gets, in units of the mean weight. Near ties would otherwise
 /// swamp the integral's curvature in the Cholesky factor.
 const STIFFEST: f64 = 1e12;
+
+/// A new slack is at least this fraction of the harmonic mean of its neighbours. One far below
+/// them would bring a multiplier that upsets them all.
+const NEW_SLACK: f64 = 0.3;
+
+/// With no neighbours to go by, a new multiplier is at most this many times the mean weight.
+const FIRST_MULTIPLIER: f64 = 10.0;
+
+/// A step uses up at most this fraction of a slack or multiplier, but for a few.
+const EDGE: f64 = 0.9;
+
+/// The share of the constraints that may overstep, and the most by which any may.
+const OVERSTEPPING: f64 = 0.01;
+const WORST_OVERSTEP: f64 = 10.0;
+
+/// No product of slack and multiplier falls below this fraction of the mean.
+const LOWEST_PRODUCT: f64 = 0.1;
 
 pub(super) struct Concavity<'a> {
     cloud: &'a Cloud,
@@ -38,7 +55,7 @@ impl<'a> Concavity<'a> {
             supports: slopes.into_iter().map(Support::new).collect(),
             is_corner,
             waiting: vec![Vec::new(); cloud.len()],
-            softness: cloud.len() as f64 / knob("STIFF", STIFFEST),
+            softness: cloud.len() as f64 / STIFFEST,
         }
     }
 
@@ -58,6 +75,22 @@ impl<'a> Concavity<'a> {
         self.pairs().map(|pair| pair.slack * pair.multiplier).sum()
     }
 
+    /// The forces that the multipliers put on the heights.
+    pub fn forces(&self) -> Vec<f64> {
+        self.forces_of(self.supports.iter().map(|support| &support.pairs[..]))
+    }
+
+    fn forces_of<'p>(&self, lists: impl Iterator<Item = &'p [Pair]>) -> Vec<f64> {
+        let mut forces = vec![0.0; self.cloud.len()];
+        for (i, pairs) in lists.enumerate() {
+            for pair in pairs {
+                forces[i] += pair.multiplier;
+                forces[pair.other as usize] -= pair.multiplier;
+            }
+        }
+        forces
+    }
+
     /// Notes the edges of the simplices from `first` on, for [`admit`](Self::admit).
     pub fn notice(&mut self, pool: &Triangulation, first: usize) {
         for simplex in pool.simplices().skip(first) {
@@ -68,8 +101,9 @@ impl<'a> Concavity<'a> {
     }
 
     /// Notes, for each point that is no vertex, the point nearby that most overtops its plane.
-    pub fn notice_hidden(&mut self, triangulation: &Triangulation, heights: &[f64]) {
-        let used = triangulation.uses(self.cloud.len());
+    pub fn notice_hidden(&mut self, candidate: &Candidate) {
+        let heights = &candidate.heights;
+        let used = candidate.triangulation.uses(self.cloud.len());
         for i in (0..used.len()).filter(|&i| !used[i] && !self.is_corner[i]) {
             let support = &self.supports[i];
             let nearby =
@@ -89,17 +123,23 @@ impl<'a> Concavity<'a> {
         }
     }
 
-    /// Makes `j` a neighbour of `i` at the next [`admit`](Self::admit).
-    pub fn notice_pair(&mut self, i: usize, j: u32) {
-        if !self.is_corner[i] {
-            self.waiting[i].push(j);
+    /// Notes, for each point that is no vertex, the vertices of the simplex over it.
+    pub fn notice_covers(&mut self, candidate: &mut Candidate) {
+        let used = candidate.triangulation.uses(self.cloud.len());
+        if !used.contains(&false) {
+            return;
+        }
+        let surface = candidate.surface(self.cloud);
+        for i in (0..used.len()).filter(|&i| !used[i] && !self.is_corner[i]) {
+            let (_, cover) = surface.height(self.cloud.point(i));
+            self.waiting[i].extend(candidate.triangulation.simplex(cover));
         }
     }
 
     /// Turns the neighbours noticed into constraints whose slack and multiplier have `product`.
-    pub fn admit(&mut self, heights: &[f64], product: f64, least_slack: f64) {
+    pub fn admit(&mut self, heights: &[f64], product: f64) {
         let cloud = self.cloud;
-        let floor = knob("FLOOR", 0.3);
+        let least_slack = product * cloud.len() as f64 / FIRST_MULTIPLIER;
         let mut seen = vec![u32::MAX; cloud.len()];
         for (i, (support, waiting)) in self.supports.iter_mut().zip(&mut self.waiting).enumerate() {
             if waiting.is_empty() {
@@ -114,10 +154,9 @@ impl<'a> Concavity<'a> {
             if waiting.is_empty() {
                 continue;
             }
-            // A slack far below its neighbours' would bring a multiplier that upsets them all.
             let inverse: f64 = support.pairs.iter().map(|pair| 1.0 / pair.slack).sum();
             let typical = if inverse > 0.0 {
-                floor * support.pairs.len() as f64 / inverse
+                NEW_SLACK * support.pairs.len() as f64 / inverse
             } else {
                 least_slack
             };
@@ -164,25 +203,23 @@ impl<'a> Concavity<'a> {
 
     /// The fraction of a step that takes only a few constraints out of the interior.
     fn fraction(&self, shrinkage: impl Fn(&Pair) -> f64) -> f64 {
-        let edge = knob("EDGE", 0.9);
-        let mut leaving: Vec<f64> = self.pairs().map(shrinkage).filter(|&s| s > edge).collect();
-        let allowed = (knob("QUANT", 0.01) * self.count() as f64) as usize;
-        let worst = largest(leaving.iter().copied()) / knob("OVER", 10.0);
+        let mut leaving: Vec<f64> = self.pairs().map(shrinkage).filter(|&s| s > EDGE).collect();
+        let allowed = (OVERSTEPPING * self.count() as f64) as usize;
+        let worst = largest(leaving.iter().copied()) / WORST_OVERSTEP;
         let limit = match leaving.len().checked_sub(allowed + 1) {
             Some(rank) => *leaving.select_nth_unstable_by(rank, f64::total_cmp).1,
-            None => edge,
+            None => EDGE,
         };
-        edge / limit.max(worst)
+        EDGE / limit.max(worst)
     }
 
     /// Takes these fractions of the step, and returns the mean product after it.
     pub fn advance(&mut self, primal: f64, dual: f64) -> f64 {
-        let keep = knob("KEEP", 0.1);
         self.supports
             .iter_mut()
-            .for_each(|support| support.advance(primal, dual, keep));
+            .for_each(|support| support.advance(primal, dual, 1.0 - EDGE));
         let mean = self.complementarity() / self.count().max(1) as f64;
-        let low = knob("LOW", 0.1) * mean;
+        let low = LOWEST_PRODUCT * mean;
         for pair in self
             .supports
             .iter_mut()
@@ -209,13 +246,10 @@ impl<'a> Concavity<'a> {
             .with_min_len(SUPPORTS_PER_TASK)
             .enumerate();
         let balanced: Vec<_> = supports.map(|(i, s)| s.balanced(self.cloud, i)).collect();
-        let mut forces = vec![0.0; self.cloud.len()];
-        for (i, pairs) in balanced.iter().enumerate() {
-            for pair in pairs.iter().flatten() {
-                forces[i] += pair.multiplier;
-                forces[pair.other as usize] -= pair.multiplier;
-            }
-        }
-        forces
+        self.forces_of(
+            balanced
+                .iter()
+                .map(|pairs| pairs.as_deref().unwrap_or_default()),
+        )
     }
 }

@@ -1,6 +1,16 @@
-//! The Hessian of the integral over one simplex, estimated from its gradient.
+//! The quadratic model of the integral: its Hessian on one simplex, and how far it holds.
 
 use crate::linalg::small::Row;
+use crate::linalg::vector::largest;
+
+/// The fraction of `step` over which `exp` stays near its quadratic model. Heights far below
+/// the top may move in proportion to their depth, as the mass near them does.
+pub(super) fn safe_fraction(heights: &[f64], step: &[f64]) -> f64 {
+    let top = largest(heights.iter().copied());
+    let strain =
+        |(y, &dy): (&f64, &f64)| dy.abs() / (1.0 + (top - y) * if dy > 0.0 { 0.5 } else { 1.0 });
+    1.0 / largest(heights.iter().zip(step).map(strain)).max(1.0)
+}
 
 /// The estimate `mass * (p p' + c (diag(p^2) - p^2 p^2' / sum p^2))`, where `p` is the mean of
 /// the barycentric coordinates. It treats them as independent exponentials conditioned on their

@@ -14,10 +14,14 @@ use crate::linalg::dense::{View, add_product};
 use crate::linalg::frontal::{Block, Cliques, Factor};
 use crate::linalg::vector::{add_scaled, long_dot};
 use crate::tent::triangulation::Triangulation;
-use crate::{Monitor, Result};
+use crate::tent::triangulator::Triangulator;
+use crate::{MAX_DIM, Result};
 
 /// Layers that one thread solves for at a time.
 const LAYERS_PER_TASK: usize = 16;
+
+/// Keeps the matrix definite at a point whose mass has underflowed.
+const LEAST_CURVATURE: f64 = 1e-30;
 
 pub(super) struct Newton {
     /// The mass of each vertex of each simplex of the pool.
@@ -35,19 +39,18 @@ pub(super) struct Newton {
 }
 
 impl Newton {
-    /// The system at `heights`, where `concavity` must have been linearised.
+    /// The system at the heights where the pool has these `masses` and the mixture this
+    /// `gradient`, and where `concavity` has been linearised.
     pub fn new(
-        heights: &[f64],
+        masses: Vec<f64>,
+        gradient: Vec<f64>,
         bundle: &Bundle,
         concavity: &Concavity,
-        monitor: &dyn Monitor,
+        triangulator: &Triangulator,
     ) -> Result<Self> {
-        let count = heights.len();
-        let mut masses = Vec::new();
-        bundle.pool.extend_masses(heights, &mut masses);
+        let count = gradient.len();
         let hessian = Hessian::new(count, bundle, &masses, concavity);
-        let gradient = hessian.gradient();
-        let factor = Factor::new(&hessian, monitor)?;
+        let factor = Factor::new(&hessian, triangulator.monitor)?;
         let mut newton = Self {
             masses,
             gradient,
@@ -137,11 +140,6 @@ impl Newton {
     pub fn weights(&self) -> &[f64] {
         &self.mixing.weights
     }
-
-    /// The gradient of the mixture that the system was built on.
-    pub fn gradient(&self) -> &[f64] {
-        &self.gradient
-    }
 }
 
 /// The curvature of the mixture's integral, plus the stiffness of the constraints.
@@ -174,20 +172,6 @@ impl<'a> Hessian<'a> {
             owned,
         }
     }
-
-    fn gradient(&self) -> Vec<f64> {
-        let mut gradient = vec![0.0; self.count()];
-        let simplices = self
-            .pool
-            .simplices()
-            .zip(self.masses.chunks_exact(self.pool.width));
-        for ((simplex, masses), share) in simplices.zip(&self.shares) {
-            for (&vertex, mass) in simplex.iter().zip(masses) {
-                gradient[vertex as usize] += share * mass;
-            }
-        }
-        gradient
-    }
 }
 
 impl Cliques for Hessian<'_> {
@@ -218,13 +202,13 @@ impl Cliques for Hessian<'_> {
         let width = self.pool.width;
         for s in self.owned[i].iter().map(|&s| s as usize) {
             let curvature = Curvature::new(&self.masses[s * width..][..width], self.shares[s]);
-            let mut places = [0; crate::MAX_DIM + 1];
+            let mut places = [0; MAX_DIM + 1];
             for (a, &vertex) in self.pool.simplex(s).iter().enumerate() {
                 places[a] = block.place(vertex);
                 (0..=a).for_each(|b| block.add(places[a], places[b], curvature.entry(a, b)));
             }
         }
         let own = block.place(i as u32);
-        block.add(own, own, 1e-30);
+        block.add(own, own, LEAST_CURVATURE);
     }
 }

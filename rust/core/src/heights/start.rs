@@ -1,24 +1,36 @@
 //! Strictly concave heights to start from.
 
 use crate::Result;
-use crate::knob;
 use crate::linalg::small::Row;
-use crate::linalg::vector::{dot, scale};
+use crate::linalg::vector::{add_scaled, dot, scale};
 use crate::tent::Candidate;
 use crate::tent::triangulator::Triangulator;
 
 /// The flattest start, as a multiple of the dome. A flatter one is barely concave.
 const LEAST_STEEPNESS: f64 = 0.25;
 
+/// The dome turns from Gaussian to conical at this squared radius, per dimension.
+const REACH: f64 = 8.0;
+
+/// The first product of slack and multiplier, in units of the mean weight.
+const COLD_PRODUCT: f64 = 0.01;
+
+/// A warm start mixes in this much of the dome, and scales that product by as much.
+const WARM_BLEND: f64 = 0.1;
+
 /// Heights with every point a vertex, and the slope of a supporting plane at each.
 pub(super) struct Start {
     pub candidate: Candidate,
     pub slopes: Vec<Row>,
+    /// The product of slack and multiplier that suits them.
+    pub product: f64,
+    /// The most likely heights so far.
+    pub best: Candidate,
 }
 
 /// The height and slope of a dome that is Gaussian among the data and conical far outside them.
 fn dome(z: &[f64]) -> (f64, Row) {
-    let reach = knob("REACH", 8.0) * z.len() as f64;
+    let reach = REACH * z.len() as f64;
     let root = (1.0 + dot(z, z) / reach).sqrt();
     let mut slope = Row::default();
     slope.iter_mut().zip(z).for_each(|(a, z)| *a = -z / root);
@@ -48,17 +60,15 @@ impl Start {
         }
         slopes.iter_mut().for_each(|slope| scale(slope, steepness));
         Ok(Self {
-            candidate: best,
+            candidate: best.clone(),
+            product: COLD_PRODUCT / cloud.len() as f64,
+            best,
             slopes,
         })
     }
 
-    /// The tent of `earlier`, with a fraction `blend` of the dome to make it strictly concave.
-    pub fn warm(
-        triangulator: &mut Triangulator,
-        earlier: &mut Candidate,
-        blend: f64,
-    ) -> Result<Self> {
+    /// The tent of `earlier`, with enough of the dome to make it strictly concave.
+    pub fn warm(triangulator: &mut Triangulator, mut earlier: Candidate) -> Result<Self> {
         let cloud = triangulator.cloud;
         let surface = earlier.surface(cloud);
         // At a vertex any mean of the slopes around it supports the tent. Slivers' are unsure.
@@ -67,7 +77,7 @@ impl Start {
             let size = earlier.triangulation.sizes[s];
             for &vertex in simplex {
                 let (sum, total) = &mut sums[vertex as usize];
-                crate::linalg::vector::add_scaled(sum, size, &surface.plane(s)[..cloud.dim]);
+                add_scaled(sum, size, &surface.plane(s)[..cloud.dim]);
                 *total += size;
             }
         }
@@ -79,7 +89,7 @@ impl Start {
                     total = 1.0;
                 }
                 let (dome_height, dome_slope) = dome(z);
-                let mix = |own: f64, dome: f64| (1.0 - blend) * own + blend * dome;
+                let mix = |own: f64, dome: f64| own + WARM_BLEND * (dome - own);
                 (
                     mix(height, dome_height),
                     std::array::from_fn(|k| mix(slope[k] / total, dome_slope[k])),
@@ -87,8 +97,15 @@ impl Start {
             },
         );
         let (heights, slopes): (Vec<f64>, Vec<Row>) = blended.unzip();
+        let candidate = Candidate::new(triangulator, heights)?;
         Ok(Self {
-            candidate: Candidate::new(triangulator, heights)?,
+            best: if candidate.likelihood > earlier.likelihood {
+                candidate.clone()
+            } else {
+                earlier
+            },
+            candidate,
+            product: WARM_BLEND * COLD_PRODUCT / cloud.len() as f64,
             slopes,
         })
     }
