@@ -107,7 +107,7 @@ pub fn fit(
         method,
         converged: outcome.converged,
         log_likelihood,
-        gap: goal.certified.then_some(bound - log_likelihood),
+        gap: goal.certified.then_some((bound - log_likelihood).max(0.0)),
         iterations: outcome.iterations,
     })
 }

@@ -19,21 +19,17 @@ const MOST_STEPS: usize = 30;
 /// Conjugate gradient iterations in a step. The matrix is well conditioned and only an estimate.
 const INNER_ITERATIONS: usize = 8;
 
-/// The bound, within about `precision` of the best that this mixture and these forces give.
+/// The bound, within about `precision` of the best that this mixture and these `targets`, which are
+/// `w + forces`, give.
 pub(super) fn upper_bound(
     cloud: &Cloud,
     bundle: &Bundle,
-    forces: &[f64],
+    targets: &[f64],
     heights: &[f64],
     precision: f64,
     monitor: &dyn Monitor,
 ) -> Result<f64> {
     let mixture = bundle.mixture();
-    let mut targets = cloud.weights.clone();
-    // A point cannot give away more than it has, so the forces may have to be scaled down.
-    let limits = targets.iter().zip(forces).filter(|&(_, &f)| f < 0.0);
-    let scale = smallest(limits.map(|(w, f)| 0.999 * w / -f)).min(1.0);
-    add_scaled(&mut targets, scale, forces);
 
     let mut heights = heights.to_vec();
     let (mut best, mut fruitless) = (f64::INFINITY, 0);
@@ -42,7 +38,7 @@ pub(super) fn upper_bound(
         let mut masses = Vec::new();
         mixture.extend_masses(&heights, &mut masses);
         let totals = mixture.sum_by_point(&masses, cloud.len());
-        let (bound, missing) = bound(&mixture, &masses, &totals, &targets, &heights);
+        let (bound, missing) = bound(&mixture, &masses, &totals, targets, &heights);
         fruitless = if bound < best - precision {
             0
         } else {

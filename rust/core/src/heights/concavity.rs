@@ -11,11 +11,15 @@ use crate::tent::hull::Hull;
 use crate::tent::triangulation::Triangulation;
 
 /// Points that one thread takes at a time.
-const SUPPORTS_PER_TASK: usize = 128;
+pub(super) const SUPPORTS_PER_TASK: usize = 128;
 
 /// The stiffest a constraint gets, in units of the mean weight. Near ties would otherwise
 /// swamp the integral's curvature in the Cholesky factor.
 const STIFFEST: f64 = 1e12;
+
+/// Near ties, and points on a face of the hull, leave concave heights no interior. Each
+/// constraint is eased by this fraction of the slack at which it would bear a mean weight.
+const LEEWAY: f64 = 0.05;
 
 /// A new slack is at least this fraction of the harmonic mean of its neighbours. One far below
 /// them would bring a multiplier that upsets them all.
@@ -73,22 +77,6 @@ impl<'a> Concavity<'a> {
     /// The sum over the constraints of slack times multiplier.
     pub fn complementarity(&self) -> f64 {
         self.pairs().map(|pair| pair.slack * pair.multiplier).sum()
-    }
-
-    /// The forces that the multipliers put on the heights.
-    pub fn forces(&self) -> Vec<f64> {
-        self.forces_of(self.supports.iter().map(|support| &support.pairs[..]))
-    }
-
-    fn forces_of<'p>(&self, lists: impl Iterator<Item = &'p [Pair]>) -> Vec<f64> {
-        let mut forces = vec![0.0; self.cloud.len()];
-        for (i, pairs) in lists.enumerate() {
-            for pair in pairs {
-                forces[i] += pair.multiplier;
-                forces[pair.other as usize] -= pair.multiplier;
-            }
-        }
-        forces
     }
 
     /// Notes the edges of the simplices from `first` on, for [`admit`](Self::admit).
@@ -171,10 +159,11 @@ impl<'a> Concavity<'a> {
     }
 
     /// Prepares a Newton step from `heights`.
-    pub fn linearise(&mut self, heights: &[f64]) {
+    pub fn linearise(&mut self, heights: &[f64], product: f64) {
+        let leeway = LEEWAY * product * self.cloud.len() as f64;
         let supports = self.supports.par_iter_mut().with_min_len(SUPPORTS_PER_TASK);
         (supports.enumerate())
-            .for_each(|(i, s)| s.linearise(self.cloud, heights, i, self.softness));
+            .for_each(|(i, s)| s.linearise(self.cloud, heights, i, self.softness, leeway));
     }
 
     /// Aims the step at these products, and returns the forces on the heights that result.
@@ -235,21 +224,5 @@ impl<'a> Concavity<'a> {
             }
         }
         mean
-    }
-
-    /// The forces that the multipliers put on the heights, once made exactly feasible: their
-    /// inner product with any concave heights is at least zero.
-    pub fn balanced_forces(&self) -> Vec<f64> {
-        let supports = self
-            .supports
-            .par_iter()
-            .with_min_len(SUPPORTS_PER_TASK)
-            .enumerate();
-        let balanced: Vec<_> = supports.map(|(i, s)| s.balanced(self.cloud, i)).collect();
-        self.forces_of(
-            balanced
-                .iter()
-                .map(|pairs| pairs.as_deref().unwrap_or_default()),
-        )
     }
 }

@@ -13,6 +13,7 @@ mod mixing;
 mod newton;
 mod start;
 mod support;
+mod targets;
 
 use crate::tent::Candidate;
 use crate::tent::triangulator::Triangulator;
@@ -23,8 +24,10 @@ use start::Start;
 /// A proof is first tried at this fraction of the tolerance, since the estimate runs a little low.
 const FIRST_PROOF: f64 = 0.9;
 
-/// After a proof falls short, the estimate must fall by this factor before the next.
+/// After a proof falls short, the estimate must fall by this factor before the next, or this
+/// many Newton steps pass.
 const NEXT_PROOF: f64 = 0.85;
+const RETRY_STEPS: usize = 4;
 
 /// On the way there, the gap is proved for the progress bar each time it falls by this factor.
 const PASSING_PROOF: f64 = 0.25;
@@ -74,10 +77,11 @@ pub(crate) fn solve(
         if estimate < STALL_GAIN * record.1 {
             record = (steps, estimate);
         }
-        let stalled = steps - record.0 > STALL_STEPS.max(steps / 2) || !estimate.is_finite();
+        let stalled = steps - record.0 > STALL_STEPS.max(steps / 2) || iterate.is_broken;
         let last = stalled || iterate.triangulations >= goal.budget;
 
-        if goal.certified && (last || estimate < next_proof) {
+        let overdue = estimate < goal.tolerance && steps % RETRY_STEPS == 0;
+        if goal.certified && (last || overdue || estimate < next_proof) {
             bound = bound.min(iterate.upper_bound(0.01 * estimate.max(goal.tolerance), monitor)?);
             let near = (FIRST_PROOF * goal.tolerance).min(NEXT_PROOF * estimate);
             next_proof = near.max(PASSING_PROOF * estimate);

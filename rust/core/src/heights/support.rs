@@ -9,11 +9,12 @@ use crate::linalg::frontal::Block;
 use crate::linalg::small::{Row, solve_upper};
 use crate::linalg::vector::{add_scaled, dot, long_dot, orthonormalise};
 
-/// Holds back the slope of a point on a face of the hull, which nothing else bounds.
-const SLOPE_RIDGE: f64 = 1e-20;
+/// Holds back the slope of a point on a face of the hull, which nothing else bounds. It hides
+/// offsets below 3e-13 of the rest, which leaves room for the rounding of whitened points.
+const SLOPE_RIDGE: f64 = 1e-25;
 
 /// Multipliers are balanced once their first moment is this small beside its terms.
-const BALANCE_TOLERANCE: f64 = 1e-14;
+const BALANCE_TOLERANCE: f64 = 1e-13;
 
 /// Rounds of balancing. Each one zeroes a multiplier or gains many digits.
 const BALANCE_ROUNDS: usize = 12;
@@ -25,7 +26,7 @@ pub(super) struct Pair {
     /// Positive, and meant to equal `value`.
     pub slack: f64,
     pub multiplier: f64,
-    /// `y_i + a . (z_j - z_i) - y_j`.
+    /// `y_i + a . (z_j - z_i) - y_j`, plus the leeway.
     pub value: f64,
     /// The root of the multiplier's response to the value.
     root: f64,
@@ -51,7 +52,8 @@ pub(super) struct Support {
     pub slope: Row,
     slope_step: Row,
     pub pairs: Vec<Pair>,
-    /// The offsets `z_j - z_i`, scaled by the roots and made orthonormal, column by column.
+    /// The offsets `z_j - z_i`, scaled by the roots and made orthonormal, column by column. Each
+    /// column ends with one row of the ridge for each coordinate.
     basis: Vec<f64>,
     triangle: Vec<f64>,
 }
@@ -71,40 +73,57 @@ impl Support {
     }
 
     /// Prepares a Newton step. No multiplier responds more strongly than `1 / softness`.
-    pub fn linearise(&mut self, cloud: &Cloud, heights: &[f64], i: usize, softness: f64) {
+    pub fn linearise(
+        &mut self,
+        cloud: &Cloud,
+        heights: &[f64],
+        i: usize,
+        softness: f64,
+        leeway: f64,
+    ) {
         for k in 0..self.pairs.len() {
             let value = self.clearance(cloud, heights, i, self.pairs[k].other as usize);
             let pair = &mut self.pairs[k];
-            pair.value = value;
+            pair.value = value + leeway;
             pair.root = (pair.multiplier / (pair.slack + softness * pair.multiplier)).sqrt();
         }
         self.span_offsets(cloud, i);
     }
 
     fn span_offsets(&mut self, cloud: &Cloud, i: usize) {
+        let (count, dim) = (self.pairs.len(), cloud.dim);
         self.basis.clear();
-        if self.pairs.is_empty() {
+        if count == 0 {
             return;
         }
         for (k, own) in cloud.point(i).iter().enumerate() {
             let offset = |pair: &Pair| pair.root * (cloud.point(pair.other as usize)[k] - own);
             self.basis.extend(self.pairs.iter().map(offset));
+            self.basis.extend(&Row::default()[..dim]);
         }
-        let ridge = SLOPE_RIDGE * long_dot(&self.basis, &self.basis) + f64::MIN_POSITIVE;
-        self.triangle.resize(cloud.dim * cloud.dim, 0.0);
-        orthonormalise(&mut self.basis, cloud.dim, ridge, &mut self.triangle);
+        let root = (SLOPE_RIDGE * long_dot(&self.basis, &self.basis) + f64::MIN_POSITIVE).sqrt();
+        (0..dim).for_each(|k| self.basis[k * (count + dim) + count + k] = root);
+        self.triangle.resize(dim * dim, 0.0);
+        orthonormalise(&mut self.basis, dim, 0.0, &mut self.triangle);
+    }
+
+    /// The columns of `basis`, without the rows of the ridge.
+    fn columns(&self) -> impl Iterator<Item = &[f64]> {
+        let count = self.pairs.len();
+        let columns = self
+            .basis
+            .chunks_exact((count + self.triangle.len().isqrt()).max(1));
+        columns.map(move |column| &column[..count])
     }
 
     /// Removes from `scaled` what a change of slope can absorb, and returns its coordinates.
     fn project(&self, scaled: &mut [f64]) -> Row {
         let mut coordinates = Row::default();
-        for (column, coordinate) in self
-            .basis
-            .chunks_exact(scaled.len().max(1))
-            .zip(&mut coordinates)
-        {
+        for (column, coordinate) in self.columns().zip(&mut coordinates) {
             *coordinate = dot(column, scaled);
-            add_scaled(scaled, -*coordinate, column);
+        }
+        for (column, coordinate) in self.columns().zip(&coordinates) {
+            add_scaled(scaled, -coordinate, column);
         }
         coordinates
     }
@@ -123,7 +142,7 @@ impl Support {
         for (a, pair) in self.pairs.iter().enumerate() {
             row[..a].fill(0.0);
             row[a] = 1.0;
-            for column in self.basis.chunks_exact(count) {
+            for column in self.columns() {
                 add_scaled(&mut row[..=a], -column[a], column);
             }
             for (b, other) in self.pairs[..=a].iter().enumerate() {
@@ -200,26 +219,25 @@ impl Support {
         }
     }
 
-    /// Multipliers near the present ones that are at least zero and have no first moment about
-    /// the point, or `None` if there seem to be none but zeros.
-    pub fn balanced(&self, cloud: &Cloud, i: usize) -> Option<Vec<Pair>> {
-        let mut copy = self.clone();
+    /// Moves the multipliers to ones nearby that are at least zero and have no first moment about
+    /// the point, if need be by dropping them all.
+    pub fn balance(&mut self, cloud: &Cloud, i: usize) {
         for _ in 0..BALANCE_ROUNDS {
-            copy.pairs.retain(|pair| pair.multiplier > 0.0);
-            if copy.is_balanced(cloud, i) {
-                return Some(copy.pairs);
+            self.pairs.retain(|pair| pair.multiplier > 0.0);
+            if self.is_balanced(cloud, i) {
+                return;
             }
-            copy.pairs
+            self.pairs
                 .iter_mut()
                 .for_each(|pair| pair.root = pair.multiplier.sqrt());
-            copy.span_offsets(cloud, i);
-            let mut scaled: Vec<f64> = copy.pairs.iter().map(|pair| pair.root).collect();
-            copy.project(&mut scaled);
-            for (pair, scaled) in copy.pairs.iter_mut().zip(scaled) {
+            self.span_offsets(cloud, i);
+            let mut scaled: Vec<f64> = self.pairs.iter().map(|pair| pair.root).collect();
+            self.project(&mut scaled);
+            for (pair, scaled) in self.pairs.iter_mut().zip(scaled) {
                 pair.multiplier = pair.root * scaled;
             }
         }
-        None
+        self.pairs.clear();
     }
 
     fn is_balanced(&self, cloud: &Cloud, i: usize) -> bool {
@@ -248,4 +266,16 @@ fn rise(cloud: &Cloud, slope: &[f64], i: usize, j: usize) -> f64 {
         .zip(cloud.point(i))
         .map(|(to, from)| to - from);
     offsets.zip(slope).map(|(offset, a)| offset * a).sum()
+}
+
+/// The forces that the multipliers of all `supports` put on the heights.
+pub(super) fn forces(supports: &[Support]) -> Vec<f64> {
+    let mut forces = vec![0.0; supports.len()];
+    for (i, support) in supports.iter().enumerate() {
+        for pair in &support.pairs {
+            forces[i] += pair.multiplier;
+            forces[pair.other as usize] -= pair.multiplier;
+        }
+    }
+    forces
 }

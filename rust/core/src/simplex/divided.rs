@@ -55,7 +55,7 @@ fn evaluate<const GRADIENT: bool>(y: &[f64], gradient: &mut [f64]) -> f64 {
 }
 
 fn is_narrow(spread: f64, order: usize) -> bool {
-    spread <= SERIES_SPREAD_PER_ORDER * order as f64
+    spread <= SERIES_SPREAD_PER_ORDER * order as f64 || spread.is_nan()
 }
 
 /// The recursion on sorted runs of at most `N` arguments, cut off at runs that are narrow.
