@@ -1,23 +1,24 @@
 //! The fitted density: `exp` of a tent, in the coordinates of the data.
 
+use std::cmp::Ordering;
+
 use rayon::prelude::*;
 
 use super::Candidate;
+use super::slivers::raise_slivers;
 use super::surface::{POINTS_PER_TASK, Surface};
+use super::walls::Walls;
 use crate::cloud::Cloud;
-use crate::linalg::vector::{dot, smallest};
+use crate::linalg::vector::largest;
 use crate::order::gather;
 use crate::{Error, Frame, MAX_DIM, Monitor, Result};
-
-/// A plane that passes this far under a vertex, relative to its height, is raised to meet it.
-const CUT_TOLERANCE: f64 = 1e-11;
 
 /// Everything that defines a [`Tent`], as plain tables stored row by row.
 #[derive(Debug, Clone, PartialEq)]
 pub struct TentParts {
     /// The map to the whitened coordinates `z`, in which planes and walls are given.
     pub frame: Frame,
-    /// The distinct observations.
+    /// The distinct observations, in lexicographic order.
     pub points: Vec<f64>,
     /// The log-density at each of them.
     pub heights: Vec<f64>,
@@ -36,8 +37,12 @@ pub struct Tent {
     points: Vec<f64>,
     heights: Vec<f64>,
     simplices: Vec<u32>,
+    /// The points that the simplices use, in ascending order.
+    vertices: Vec<u32>,
     surface: Surface,
-    walls: Vec<f64>,
+    walls: Walls,
+    /// The greatest of the heights.
+    peak: f64,
     log_determinant: f64,
 }
 
@@ -51,53 +56,42 @@ impl Tent {
         mut candidate: Candidate,
         monitor: &dyn Monitor,
     ) -> Result<Self> {
+        let dim = cloud.dim;
         let mut surface = candidate.surface(cloud);
-        let used = candidate.triangulation.uses(cloud.len());
-        // The planes of slivers from a perturbed hull can lean into the tent.
-        let cut = |surface: &Surface, i: usize| {
-            let (wanted, (height, s)) = (candidate.heights[i], surface.height(cloud.point(i)));
-            (wanted - height > CUT_TOLERANCE * (1.0 + wanted.abs())).then_some((s, wanted - height))
-        };
-        let vertices = (0..cloud.len()).into_par_iter().filter(|&i| used[i]);
-        let is_cut = |&i: &usize| monitor.check().is_ok() && cut(&surface, i).is_some();
-        for i in vertices.filter(is_cut).collect::<Vec<_>>() {
-            while let Some((s, depth)) = cut(&surface, i) {
-                surface.raise(s, depth);
-            }
-        }
+        raise_slivers(&mut surface, &candidate, cloud, monitor)?;
 
+        // The walls of a merged or perturbed hull can leave observations just outside.
+        let walls = Walls::new(&walls, dim);
+        let is_stray = |z: &&[f64]| monitor.check().is_ok() && !walls.enclose(z);
+        let rows = cloud.points.par_chunks_exact(dim);
+        let strays: Vec<&[f64]> = rows.with_min_len(POINTS_PER_TASK).filter(is_stray).collect();
+        let walls = walls.widened(&strays.concat());
+
+        let log_determinant = frame.log_determinant();
+        let mut heights = vec![f64::NEG_INFINITY; points.len() / dim];
+        for &vertex in &candidate.triangulation.vertices {
+            let i = vertex as usize;
+            heights[cloud.sources[i] as usize] = candidate.heights[i] + log_determinant;
+        }
+        let simplices = gather(&cloud.sources, 1, &candidate.triangulation.vertices);
         let mut tent = Self {
-            log_determinant: frame.log_determinant(),
-            simplices: gather(&cloud.sources, 1, &candidate.triangulation.vertices),
-            heights: Vec::new(),
+            vertices: distinct(&simplices, heights.len()),
+            peak: largest(heights.iter().copied()),
+            log_determinant,
             frame,
             points,
+            heights: heights.clone(),
+            simplices,
             surface,
             walls,
         };
-        let mut heights = vec![0.0; tent.points.len() / tent.dim()];
         tent.log_densities(&tent.points, &mut heights, monitor)?;
-        if heights.iter().any(|height| !height.is_finite()) {
-            tent.widen_walls(&heights);
-            tent.log_densities(&tent.points, &mut heights, monitor)?;
-        }
-        if !heights.iter().all(|height| height.is_finite()) {
+        let tables = [&heights, tent.surface.planes()];
+        if !tables.into_iter().flatten().all(|v| v.is_finite()) {
             return Err(super::hull::too_degenerate());
         }
         tent.heights = heights;
         Ok(tent)
-    }
-
-    /// Moves walls that came from a perturbed hull out past the observations they excluded.
-    fn widen_walls(&mut self, heights: &[f64]) {
-        let dim = self.dim();
-        let points = self.points.chunks_exact(dim).zip(heights);
-        for (x, _) in points.filter(|(_, height)| !height.is_finite()) {
-            let z = self.frame.apply(x);
-            for wall in self.walls.chunks_exact_mut(dim + 1) {
-                wall[dim] = wall[dim].max(-dot(&z[..dim], wall));
-            }
-        }
     }
 
     /// The density that [`parts`](Self::parts) took apart.
@@ -140,12 +134,14 @@ impl Tent {
         }
         Ok(Self {
             surface: Surface::new(&frame.apply_all(&points), dim, &simplices, planes),
+            vertices: distinct(&simplices, heights.len()),
+            walls: Walls::new(&walls, dim),
+            peak: largest(heights.iter().copied()),
             log_determinant: frame.log_determinant(),
             frame,
             points,
             heights,
             simplices,
-            walls,
         })
     }
 
@@ -157,7 +153,7 @@ impl Tent {
             heights: self.heights.clone(),
             simplices: self.simplices.clone(),
             planes: self.surface.planes().to_vec(),
-            walls: self.walls.clone(),
+            walls: self.walls.planes().to_vec(),
         }
     }
 
@@ -198,18 +194,28 @@ impl Tent {
         if x.iter().any(|v| v.is_nan()) {
             return f64::NAN;
         }
-        let dim = self.dim();
-        let z = &self.frame.apply(x)[..dim];
-        let (height, _) = self.surface.height(z);
-        let margins = self
-            .walls
-            .chunks_exact(dim + 1)
-            .map(|wall| dot(z, wall) + wall[dim]);
-        if height.is_finite() && smallest(margins) >= 0.0 {
-            height + self.log_determinant
-        } else {
-            f64::NEG_INFINITY
+        if let Some(vertex) = self.vertex_at(x) {
+            return self.heights[vertex];
         }
+        let z = &self.frame.apply(x)[..self.dim()];
+        if !self.walls.enclose(z) {
+            return f64::NEG_INFINITY;
+        }
+        match self.surface.height(z) {
+            (height, _) if height.is_finite() => (height + self.log_determinant).min(self.peak),
+            _ => f64::NEG_INFINITY,
+        }
+    }
+
+    /// The vertex that is exactly `x`. Its height is free of the rounding of steep planes, and
+    /// thousands of simplices may meet there.
+    fn vertex_at(&self, x: &[f64]) -> Option<usize> {
+        let compare = |&vertex: &u32| {
+            let point = &self.points[vertex as usize * x.len()..][..x.len()];
+            point.partial_cmp(x).unwrap_or(Ordering::Less)
+        };
+        let found = self.vertices.binary_search_by(compare).ok()?;
+        Some(self.vertices[found] as usize)
     }
 
     /// The log-density at each row of `x`, on the threads of the current pool.
@@ -222,4 +228,11 @@ impl Tent {
             monitor.check()
         })
     }
+}
+
+/// The distinct values among `indices`, which are below `count`, in ascending order.
+fn distinct(indices: &[u32], count: usize) -> Vec<u32> {
+    let mut seen = vec![false; count];
+    indices.iter().for_each(|&i| seen[i as usize] = true);
+    (0..count as u32).filter(|&i| seen[i as usize]).collect()
 }

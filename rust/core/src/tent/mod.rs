@@ -4,9 +4,11 @@ mod density;
 pub(crate) mod hull;
 mod planar;
 mod sigma;
+mod slivers;
 pub(crate) mod surface;
 pub(crate) mod triangulation;
 pub(crate) mod triangulator;
+mod walls;
 
 pub use density::{Tent, TentParts};
 pub use hull::{ConvexHull, Facets};

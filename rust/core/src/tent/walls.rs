@@ -1,0 +1,46 @@
+//! The boundary of the support, as planes sorted so that a point near the centre meets few.
+
+use crate::linalg::vector::dot;
+
+/// Planes with unit slopes that are negative beyond the hull, nearest to the origin first.
+#[derive(Debug, Clone)]
+pub(super) struct Walls {
+    dim: usize,
+    /// Wall by wall: the inward normal, then the distance from the origin.
+    planes: Vec<f64>,
+}
+
+impl Walls {
+    pub fn new(planes: &[f64], dim: usize) -> Self {
+        let mut rows: Vec<&[f64]> = planes.chunks_exact(dim + 1).collect();
+        rows.sort_by(|a, b| a[dim].total_cmp(&b[dim]));
+        Self {
+            dim,
+            planes: rows.concat(),
+        }
+    }
+
+    pub fn planes(&self) -> &[f64] {
+        &self.planes
+    }
+
+    /// Whether `z` is on the inner side of every wall.
+    pub fn enclose(&self, z: &[f64]) -> bool {
+        let (dim, radius) = (self.dim, dot(z, z).sqrt());
+        radius.is_finite()
+            && (self.planes.chunks_exact(dim + 1))
+                .take_while(|wall| wall[dim] <= radius)
+                .all(|wall| dot(z, wall) + wall[dim] >= 0.0)
+    }
+
+    /// These walls, moved out just far enough to enclose the rows of `points`.
+    pub fn widened(mut self, points: &[f64]) -> Self {
+        let dim = self.dim;
+        for wall in self.planes.chunks_exact_mut(dim + 1) {
+            for z in points.chunks_exact(dim) {
+                wall[dim] = wall[dim].max(-dot(z, wall));
+            }
+        }
+        Self::new(&self.planes, dim)
+    }
+}
