@@ -4,21 +4,47 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Floats
+from ._capacity import check_capacity, refusal
 
 #: Qhull's options for each attempt: merged and then triangulated facets, or joggled points.
-OPTIONS = ("Qt", "QJ1e-12", "QJ1e-10", "QJ")
+#: Q5 skips the search for outer planes, which nothing here uses and takes a fifth of the time.
+OPTIONS = ("Qt Qx Q5", "QJ1e-12 Q5", "QJ1e-10 Q5", "QJ Q5")
+
+#: The vertices and the equations of the facets.
+Facets = tuple[NDArray[np.uint32], Floats]
 
 
 class Qhull:
-    """The source of the hulls of one fit."""
+    """The source of the hulls of one fit. The first must be that of the whitened data."""
 
-    def __call__(self, points: Floats, attempt: int) -> tuple[NDArray[np.uint32], Floats] | None:
-        """The vertices and equations of the facets, or None if rounding defeated Qhull."""
-        # SciPy takes longer to import than most fits in the plane take to run.
-        from scipy.spatial import ConvexHull, QhullError
+    def __init__(self) -> None:
+        self._shape: tuple[int, ...] | None = None
 
+    def __call__(self, points: Floats, attempt: int) -> Facets | None:
+        """The facets, or None if rounding defeated Qhull."""
         try:
-            hull = ConvexHull(points, qhull_options=OPTIONS[attempt])
-        except QhullError:
-            return None
-        return hull.simplices.astype(np.uint32), hull.equations
+            if self._shape is None:
+                self._shape = points.shape
+                check_capacity(points, _count_facets)
+            return _facets(points, OPTIONS[attempt])
+        except MemoryError:
+            count, dim = self._shape or points.shape
+            raise refusal(count, dim, "more than the system would give") from None
+
+
+def _count_facets(points: Floats) -> int:
+    facets = _facets(points, OPTIONS[-1])
+    return len(points if facets is None else facets[0])
+
+
+def _facets(points: Floats, options: str) -> Facets | None:
+    # SciPy takes longer to import than most fits in the plane take to run.
+    from scipy.spatial import ConvexHull, QhullError
+
+    try:
+        hull = ConvexHull(points, qhull_options=options)
+    except QhullError as error:
+        if "insufficient memory" in str(error):
+            raise MemoryError from None
+        return None
+    return hull.simplices.view(np.uint32), hull.equations

@@ -64,7 +64,10 @@ impl Tent {
         let walls = Walls::new(&walls, dim);
         let is_stray = |z: &&[f64]| monitor.check().is_ok() && !walls.enclose(z);
         let rows = cloud.points.par_chunks_exact(dim);
-        let strays: Vec<&[f64]> = rows.with_min_len(POINTS_PER_TASK).filter(is_stray).collect();
+        let strays: Vec<&[f64]> = rows
+            .with_min_len(POINTS_PER_TASK)
+            .filter(is_stray)
+            .collect();
         let walls = walls.widened(&strays.concat());
 
         let log_determinant = frame.log_determinant();

@@ -1,0 +1,97 @@
+"""Refuses points whose triangulation would not fit in memory, before any is attempted."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from . import _memory
+from ._arrays import Floats
+
+#: The solver's own tables come to about half of what Qhull takes.
+_HEADROOM = 1.5
+
+#: Each trial hull has about this many times the facets of the one before.
+_GROWTH = 3.0
+
+#: A trial hull of this many facets takes under a second, and forecasts to about a fifth.
+_ENOUGH_FACETS = 50_000
+
+#: The forecast from a smaller trial can be wrong by this factor.
+_DOUBT = 5.0
+
+#: Simplices per point level off: for normal samples in 4 to 8 dimensions, their elasticity in
+#: the number of points falls as about this power of it.
+_LEVELLING = 0.45
+
+
+def check_capacity(points: Floats, count_facets: Callable[[Floats], int]) -> None:
+    """Refuse whitened `points` unless there is room for a tent that has them all as vertices."""
+    count, dim = points.shape
+    room = _memory.limit() / _bytes_per_facet(dim)
+    if _most_facets(count + 1, dim + 1) <= room:
+        return
+    facets = _forecast(points, room, count_facets)
+    if facets > room:
+        needed = facets * _bytes_per_facet(dim)
+        raise refusal(
+            count,
+            dim,
+            f"about {needed / 1e9:,.1f} GB, and there are {_memory.limit() / 1e9:,.1f} GB",
+        )
+
+
+def refusal(count: int, dim: int, needs: str) -> ValueError:
+    """The error for a triangulation that `needs` too much."""
+    return ValueError(
+        f"the triangulation of {count:,} distinct points in {dim} dimensions does not fit in "
+        f"memory: it needs {needs}. Use fewer columns, for example principal components, or "
+        "fewer points: a subsample, or bins with weights."
+    )
+
+
+def _bytes_per_facet(dim: int) -> float:
+    # SciPy's ConvexHull peaks at 400, 470 and 570 bytes a facet for tents in 4, 6 and 8 dimensions.
+    return _HEADROOM * (240 + 40 * dim)
+
+
+def _most_facets(count: int, dim: int) -> int:
+    """McMullen's upper bound theorem, for `count` vertices in `dim` dimensions."""
+    low, high = dim // 2, (dim + 1) // 2
+    return math.comb(count - high, low) + math.comb(count - low - 1, high - 1)
+
+
+def _forecast(points: Floats, room: float, count_facets: Callable[[Floats], int]) -> float:
+    """The facets of the lifted hull, from subsamples just large enough to compare with `room`."""
+    count, dim = points.shape
+    order = np.random.default_rng(0).permutation(count)
+    size = min(count, 3 * dim)
+    facets, power = count_facets(_on_sphere(points[order[:size]])), dim / 2
+    while size < count:
+        smaller, fewer = size, facets
+        size = min(count, math.ceil(size * _GROWTH ** (1 / power)))
+        facets = count_facets(_on_sphere(points[order[:size]]))
+        power = max(1.0, math.log(facets / fewer) / math.log(size / smaller))
+        ratio = count / size
+        unlevelled: float = facets * ratio**power
+        if _DOUBT * unlevelled <= room:
+            return unlevelled
+        # The power was measured half a step back.
+        elasticity = (power - 1) * (smaller / size) ** (_LEVELLING / 2)
+        likely = facets * ratio * math.exp(elasticity * (1 - ratio**-_LEVELLING) / _LEVELLING)
+        if facets >= min(_ENOUGH_FACETS, room):
+            return likely
+    return facets
+
+
+def _on_sphere(points: Floats) -> Floats:
+    """The stereographic images and their pole, whose hull is the Delaunay triangulation.
+
+    Unlike a paraboloid, a sphere keeps outliers within reach of floating point.
+    """
+    offsets = points - np.median(points, axis=0)
+    spread = np.quantile(np.abs(offsets), 0.75, axis=0) * points.shape[1]
+    # A column that is nearly always the same has no spread of its own.
+    z = offsets / np.maximum(spread, np.finfo(float).eps)
+    images = np.c_[z, np.ones(len(z))] / (1 + (z * z).sum(axis=1, keepdims=True))
+    return np.vstack([images, np.zeros(images.shape[1])])
