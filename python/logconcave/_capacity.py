@@ -80,7 +80,7 @@ def _forecast(points: Floats, room: float, count_facets: Callable[[Floats], int]
         elasticity = (power - 1) * (smaller / size) ** (_LEVELLING / 2)
         likely = facets * ratio * math.exp(elasticity * (1 - ratio**-_LEVELLING) / _LEVELLING)
         if facets >= min(_ENOUGH_FACETS, room):
-            return likely
+            return float(likely)
     return facets
 
 

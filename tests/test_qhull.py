@@ -1,0 +1,91 @@
+"""What the user is told when a hull is too large for memory, or defeats Qhull."""
+
+import numpy as np
+import pytest
+from oracle import assert_density
+from scipy import spatial
+
+import logconcave as lc
+from logconcave import _capacity, _memory, _qhull
+
+REFUSAL = "does not fit in memory.* fewer columns.* fewer points"
+
+
+def normal(count, dim):
+    return np.random.default_rng(0).normal(size=(count, dim))
+
+
+def set_memory(monkeypatch, size):
+    monkeypatch.setattr(_memory, "limit", lambda: size)
+
+
+@pytest.mark.parametrize(("count", "dim", "memory"), [(5000, 8, 32e9), (10_000, 7, 16e9)])
+def test_a_triangulation_too_large_for_memory_is_refused(count, dim, memory, monkeypatch):
+    set_memory(monkeypatch, memory)
+    with pytest.raises(ValueError, match=f"{count:,} distinct points in {dim} dim.*{REFUSAL}"):
+        lc.fit(normal(count, dim))
+
+
+@pytest.mark.parametrize("dim", [3, 5, 6])
+def test_ten_thousand_points_are_allowed_in_eight_gigabytes(dim, monkeypatch):
+    set_memory(monkeypatch, 8 * 2**30)
+    assert _capacity.check_capacity(normal(10_000, dim), _qhull._count_facets) is None
+
+
+def test_a_hull_that_cannot_be_large_needs_no_trials():
+    _capacity.check_capacity(normal(300, 3), lambda _: pytest.fail("a trial hull was taken"))
+
+
+@pytest.mark.parametrize(("count", "dim"), [(12, 3), (12, 4), (11, 5), (11, 6)])
+def test_the_upper_bound_is_that_of_the_cyclic_polytope(count, dim):
+    curve = np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, count), dim)[:, 1:]
+    assert _capacity._most_facets(count, dim) == len(spatial.ConvexHull(curve).simplices)
+
+
+@pytest.mark.parametrize("shape", [np.positive, np.tanh, lambda x: x**3])
+def test_the_forecast_is_near_the_size_of_the_delaunay_triangulation(shape, monkeypatch):
+    monkeypatch.setattr(_capacity, "_ENOUGH_FACETS", 2000)
+    x = shape(normal(1500, 4))
+    actual = len(spatial.Delaunay(x).simplices)
+    assert 0.7 < _capacity._forecast(x, actual, _qhull._count_facets) / actual < 1.5
+
+
+def test_limits_are_read_from_both_versions_of_control_groups(tmp_path):
+    files = {
+        "self": "4:memory:/old\n3:cpu:/other\n0::/jobs/hidden/one\n",
+        "memory/old/memory.limit_in_bytes": "3000\n",
+        "memory.max": "max\n",
+        "jobs/memory.max": "2000\n",
+        "other/memory.max": "1000\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert list(_memory.cgroup_limits(tmp_path / "self", tmp_path)) == [3000, 2000]
+    assert list(_memory.cgroup_limits(tmp_path / "absent", tmp_path)) == []
+
+
+@pytest.mark.parametrize(
+    ("error", "message"),
+    [
+        (MemoryError(), REFUSAL),
+        (spatial.QhullError("QH6080 qhull error (qh_memalloc): insufficient memory"), REFUSAL),
+        (spatial.QhullError("QH6271 qhull precision error"), "degenerate.* remove far outliers"),
+    ],
+)
+def test_a_failure_of_qhull_is_put_into_plain_words(error, message, monkeypatch):
+    def fail(*_, **__):
+        raise error
+
+    monkeypatch.setattr(spatial, "ConvexHull", fail)
+    with pytest.raises(ValueError, match=message) as caught:
+        lc.fit(normal(20, 3))
+    assert "qh" not in str(caught.value).lower()
+    assert caught.value.__context__ is None
+
+
+@pytest.mark.parametrize("attempt", range(1, len(_qhull.OPTIONS)))
+def test_joggled_hulls_of_a_grid_still_give_a_density(attempt, monkeypatch):
+    monkeypatch.setattr(_qhull, "OPTIONS", _qhull.OPTIONS[attempt:] * 4)
+    x = normal(60, 3).round()
+    assert_density(lc.fit(x), x)
