@@ -14,6 +14,9 @@ use crate::{Frame, MAX_DIM, Monitor, Progress, Result, Sample};
 const FAST_GAP: f64 = 3e-4;
 const LEAST_FAST_GAP: f64 = 0.015;
 
+/// However heavy the weights, it goes no closer than this in mean log-likelihood.
+const FINEST_FAST_GAP: f64 = 1e-7;
+
 /// By dimension, the most distinct points that the exact method fits in about a second.
 const EXACT_POINTS: [usize; MAX_DIM + 1] = [0, 0, 1500, 300, 120, 60, 40, 30, 25];
 
@@ -77,7 +80,9 @@ pub fn fit(
     let goal = Goal {
         tolerance: match method {
             Method::Exact => settings.tolerance / total.max(count),
-            Method::Fast => FAST_GAP.max(LEAST_FAST_GAP / count),
+            Method::Fast => {
+                ((FAST_GAP * count).max(LEAST_FAST_GAP) / total.max(count)).max(FINEST_FAST_GAP)
+            }
         },
         certified: method == Method::Exact,
         budget: settings.max_iterations.unwrap_or(usize::MAX),

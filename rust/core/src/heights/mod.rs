@@ -32,6 +32,10 @@ const RETRY_STEPS: usize = 4;
 /// On the way there, the gap is proved for the progress bar each time it falls by this factor.
 const PASSING_PROOF: f64 = 0.25;
 
+/// The estimate misses what sinking a corner of tiny weight would gain, so even an uncertified
+/// run wants a proof of this many times its tolerance.
+const CROSS_CHECK: f64 = 2.0;
+
 /// A run has stalled if this many Newton steps, and half of all so far, gained no `STALL_GAIN`.
 const STALL_STEPS: usize = 60;
 const STALL_GAIN: f64 = 0.9;
@@ -49,7 +53,7 @@ pub(crate) struct Goal {
 
 pub(crate) struct Outcome {
     pub best: Candidate,
-    /// No log-concave density is more likely than this. Infinite unless the goal was certified.
+    /// No log-concave density is more likely than this. It may be infinite unless the goal was certified.
     pub bound: f64,
     pub converged: bool,
     pub iterations: usize,
@@ -80,18 +84,20 @@ pub(crate) fn solve(
         let stalled = steps - record.0 > STALL_STEPS.max(steps / 2) || iterate.is_broken;
         let last = stalled || iterate.triangulations >= goal.budget;
 
-        let overdue = estimate < goal.tolerance && steps % RETRY_STEPS == 0;
-        if goal.certified && (last || overdue || estimate < next_proof) {
+        let close = estimate < goal.tolerance;
+        let due = estimate < next_proof || (close && steps % RETRY_STEPS == 0);
+        if (goal.certified && (due || last)) || (close && due) {
             bound = bound.min(iterate.upper_bound(0.01 * estimate.max(goal.tolerance), monitor)?);
             let near = (FIRST_PROOF * goal.tolerance).min(NEXT_PROOF * estimate);
             next_proof = near.max(PASSING_PROOF * estimate);
         }
         let proved = bound - iterate.best.likelihood;
-        monitor.report(progress(
-            iterate.triangulations,
-            proved.is_finite().then_some(proved),
-        ))?;
-        let reached = goal.tolerance >= if goal.certified { proved } else { estimate };
+        let shown = (goal.certified && proved.is_finite()).then_some(proved);
+        monitor.report(progress(iterate.triangulations, shown))?;
+        let reached = match goal.certified {
+            true => proved <= goal.tolerance,
+            false => close && (proved <= CROSS_CHECK * goal.tolerance || stalled),
+        };
         if reached || last {
             break reached;
         }
