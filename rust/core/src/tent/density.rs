@@ -7,11 +7,15 @@ use rayon::prelude::*;
 use super::Candidate;
 use super::slivers::raise_slivers;
 use super::surface::{POINTS_PER_TASK, Surface};
+use super::walk::Walk;
 use super::walls::Walls;
 use crate::cloud::Cloud;
 use crate::linalg::vector::largest;
 use crate::order::gather;
 use crate::{Error, Frame, MAX_DIM, Monitor, Result};
+
+/// In fewer dimensions, boxes find a simplex sooner than a walk does.
+const WALKING_DIM: usize = 3;
 
 /// Everything that defines a [`Tent`], as plain tables stored row by row.
 #[derive(Debug, Clone, PartialEq)]
@@ -39,6 +43,8 @@ pub struct Tent {
     simplices: Vec<u32>,
     /// The points that the simplices use, in ascending order.
     vertices: Vec<u32>,
+    /// The whitened points, and walks among them.
+    walk: Option<(Vec<f64>, Walk)>,
     surface: Surface,
     walls: Walls,
     /// The greatest of the heights.
@@ -79,6 +85,7 @@ impl Tent {
         let simplices = gather(&cloud.sources, 1, &candidate.triangulation.vertices);
         let mut tent = Self {
             vertices: distinct(&simplices, heights.len()),
+            walk: walk(&frame, &points, &simplices),
             peak: largest(heights.iter().copied()),
             log_determinant,
             frame,
@@ -138,6 +145,7 @@ impl Tent {
         Ok(Self {
             surface: Surface::new(&frame.apply_all(&points), dim, &simplices, planes),
             vertices: distinct(&simplices, heights.len()),
+            walk: walk(&frame, &points, &simplices),
             walls: Walls::new(&walls, dim),
             peak: largest(heights.iter().copied()),
             log_determinant: frame.log_determinant(),
@@ -201,6 +209,11 @@ impl Tent {
             return self.heights[vertex];
         }
         let z = &self.frame.apply(x)[..self.dim()];
+        if let Some((points, walk)) = &self.walk
+            && let Some(height) = walk.height(z, points, &self.simplices, &self.heights)
+        {
+            return height;
+        }
         if !self.walls.enclose(z) {
             return f64::NEG_INFINITY;
         }
@@ -231,6 +244,14 @@ impl Tent {
             monitor.check()
         })
     }
+}
+
+fn walk(frame: &Frame, points: &[f64], simplices: &[u32]) -> Option<(Vec<f64>, Walk)> {
+    (frame.dim() >= WALKING_DIM).then(|| {
+        let points = frame.apply_all(points);
+        let walk = Walk::new(&points, frame.dim(), simplices);
+        (points, walk)
+    })
 }
 
 /// The distinct values among `indices`, which are below `count`, in ascending order.

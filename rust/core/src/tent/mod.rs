@@ -8,6 +8,7 @@ mod slivers;
 pub(crate) mod surface;
 pub(crate) mod triangulation;
 pub(crate) mod triangulator;
+mod walk;
 mod walls;
 
 pub use density::{Tent, TentParts};
