@@ -47,6 +47,7 @@ def fit_tent(
     max_iter: int | None,
     init: Tent | None,
     threads: int | None,
+    memory: float,
     hull: _Hull,
     callback: Callback | None,
 ) -> tuple[Tent, tuple[bool, bool, float, float | None, int]]: ...

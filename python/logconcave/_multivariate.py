@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _core
+from . import _core, _memory
 from ._arrays import Floats, Labels, read_only
 from ._input import Data, check_query
 from ._progress import progress_callback
@@ -115,6 +115,7 @@ def fit_multivariate(
             max_iter=max_iter,
             init=None if init is None else init._tent,
             threads=threads,
+            memory=_memory.limit(),
             hull=Qhull(),
             callback=callback,
         )

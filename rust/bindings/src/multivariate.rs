@@ -108,7 +108,7 @@ impl Tent {
 
 /// The log-concave maximum likelihood estimate of the rows of `x`.
 #[pyfunction]
-#[pyo3(signature = (x, weights, *, exact, tol, max_iter, init, threads, hull, callback))]
+#[pyo3(signature = (x, weights, *, exact, tol, max_iter, init, threads, memory, hull, callback))]
 #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
 pub fn fit_tent(
     x: PyReadonlyArray2<f64>,
@@ -118,6 +118,7 @@ pub fn fit_tent(
     max_iter: Option<usize>,
     init: Option<&Bound<Tent>>,
     threads: Option<usize>,
+    memory: f64,
     hull: Py<PyAny>,
     callback: Option<Py<PyAny>>,
 ) -> PyResult<(Tent, Summary)> {
@@ -127,6 +128,7 @@ pub fn fit_tent(
         method: exact.map(|exact| if exact { Method::Exact } else { Method::Fast }),
         tolerance: tol,
         max_iterations: max_iter,
+        memory,
         init: init.map(|init| &init.get().0),
     };
     let hull = PythonHull(hull);

@@ -7,7 +7,7 @@ use crate::order::gather;
 use crate::tent::hull::Hull;
 use crate::tent::triangulator::Triangulator;
 use crate::tent::{Candidate, ConvexHull, Tent};
-use crate::{Frame, MAX_DIM, Monitor, Progress, Result, Sample};
+use crate::{Error, Frame, MAX_DIM, Monitor, Progress, Result, Sample};
 
 /// The fast method stops at an estimated gap of this much for each point, but needs no less than
 /// `LEAST_FAST_GAP` in all. The true gap is about half the estimate.
@@ -40,6 +40,8 @@ pub struct Settings<'a> {
     pub max_iterations: Option<usize>,
     /// An earlier fit to start from.
     pub init: Option<&'a Tent>,
+    /// The bytes available. An exact fit that needs more is refused.
+    pub memory: f64,
 }
 
 /// A fitted density and how it was found.
@@ -72,10 +74,13 @@ pub fn fit(
         sample.dim(),
         sample.weights(),
     );
+    let method = settings.method.unwrap_or(automatic(cloud.len(), cloud.dim));
+    if method == Method::Exact {
+        check_memory(&cloud, settings.memory)?;
+    }
     let hull = Hull::new(&cloud, source)?;
     let mut triangulator = Triangulator::new(&cloud, &hull, source, monitor);
     let total: f64 = sample.weights().iter().sum();
-    let method = settings.method.unwrap_or(automatic(cloud.len(), cloud.dim));
     let count = cloud.len() as f64;
     let goal = Goal {
         tolerance: match method {
@@ -115,6 +120,18 @@ pub fn fit(
         gap: goal.certified.then_some((bound - log_likelihood).max(0.0)),
         iterations: outcome.iterations,
     })
+}
+
+fn check_memory(cloud: &Cloud, memory: f64) -> Result<()> {
+    let (count, dim) = (cloud.len(), cloud.dim);
+    let (needed, memory) = (heights::footprint(count, dim) / 1e9, memory / 1e9);
+    if needed <= memory {
+        return Ok(());
+    }
+    Err(Error::Input(format!(
+        "an exact fit of {count} distinct points in {dim} dimensions does not fit in memory: it \
+         needs about {needed:.1} GB, and there are {memory:.1} GB. Use method=\"fast\", or fewer points."
+    )))
 }
 
 fn automatic(count: usize, dim: usize) -> Method {

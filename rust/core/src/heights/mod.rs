@@ -40,6 +40,11 @@ const CROSS_CHECK: f64 = 2.0;
 const STALL_STEPS: usize = 60;
 const STALL_GAIN: f64 = 0.9;
 
+/// The terms of [`footprint`], measured on normal samples in two to four dimensions.
+const BYTES_PER_POINT: f64 = 20e3;
+const SEAM_WIDTH: f64 = 8.0;
+const SEAM_COPIES: f64 = 4.0;
+
 /// When to stop. Likelihoods here are weighted means.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Goal {
@@ -57,6 +62,14 @@ pub(crate) struct Outcome {
     pub bound: f64,
     pub converged: bool,
     pub iterations: usize,
+}
+
+/// About the most bytes that [`solve`] takes beside the triangulations: the constraints, the cuts
+/// and the factor, whose largest dense block is the seam between two halves of the points.
+pub(crate) fn footprint(count: usize, dim: usize) -> f64 {
+    let (count, dim) = (count as f64, dim as f64);
+    let seam = (SEAM_WIDTH * count.powf(1.0 - 1.0 / dim)).min(count);
+    BYTES_PER_POINT * (dim - 1.0) * count + SEAM_COPIES * 8.0 * seam * seam
 }
 
 /// Maximises the likelihood. The result is no less likely than `earlier`.
