@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from numpy.testing import assert_allclose
 from oracle import assert_density, assert_identical, integral, tent_simplices
+from scipy.spatial import ConvexHull
 from scipy.stats import qmc
 
 import logconcave as lc
@@ -55,6 +57,26 @@ def test_logpdf_is_concave(x, method):
     t = rng.random(1000)
     chord = t * f.logpdf(a) + (1 - t) * f.logpdf(b)
     assert (f.logpdf(b + t[:, None] * (a - b)) >= chord - 1e-9).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_logpdf_is_concave_among_the_data_when_an_outlier_has_next_to_no_weight(seed):
+    x, rng = draw(0, (30, 3), seed), np.random.default_rng(0)
+    f = lc.fit(np.r_[x, 1e11 * x[:1]], np.r_[np.ones(30), 1e-12], method="exact")
+    a, b = rng.dirichlet(np.full(30, 0.1), (2, 1000)) @ x
+    assert (f.logpdf((a + b) / 2) >= (f.logpdf(a) + f.logpdf(b)) / 2 - 1e-5).all()
+
+
+@pytest.mark.parametrize("dim", [3, 4, 5])
+@pytest.mark.parametrize("shape", [0, 4])
+def test_logpdf_is_the_least_of_the_planes_inside_the_hull(shape, dim):
+    x = draw(shape, (25, dim), seed=2)
+    f, queries = lc.fit(x, method="fast"), draw(0, (500, dim), seed=3) / 2
+    walls = ConvexHull(x).equations
+    inside = (queries @ walls[:, :-1].T + walls[:, -1]).max(axis=1) < 0
+    least = (queries @ f.slopes.T + f.intercepts).min(axis=1)
+    assert 0 < inside.mean() < 1
+    assert_allclose(f.logpdf(queries), np.where(inside, least, -np.inf), atol=1e-8)
 
 
 @few

@@ -11,9 +11,12 @@ use crate::{Monitor, Result};
 /// consequence does.
 const FILL_TOLERANCE: f64 = 1e-9;
 
-/// Heights spread wider than this are scaled down before their hull is taken, so that the
-/// rounding of the heights does not swamp the coordinates.
-const WIDEST_SPREAD: f64 = 16.0;
+/// The lifted points are drawn in perspective, which keeps their hull's facets, so that an infinite
+/// drop ends this far down: about the width of whitened data.
+///
+/// Tiny weights spread heights over 1e12 and more. Scaling alone would leave no digits for those at
+/// the top, where the mass is, and perspective alone none for those at the bottom; each takes half.
+const DEPTH: f64 = 16.0;
 
 /// Triangulates one cloud again and again.
 pub(crate) struct Triangulator<'a> {
@@ -61,21 +64,26 @@ impl<'a> Triangulator<'a> {
         let (cloud, dim) = (self.cloud, self.cloud.dim);
         let top = largest(heights.iter().copied());
         let spread = top - smallest(heights.iter().copied());
-        let scale = WIDEST_SPREAD / spread.max(WIDEST_SPREAD);
+        let scale = (DEPTH / spread.max(DEPTH)).sqrt();
         let mut lifted = Vec::with_capacity((cloud.len() + 1) * (dim + 1));
+        let mut lift = |point: &[f64], depth: f64| {
+            let shrink = 1.0 / (1.0 + depth / DEPTH);
+            lifted.extend(point.iter().map(|z| shrink * z));
+            lifted.push(-shrink * depth);
+        };
         for (point, height) in cloud.rows().zip(heights) {
-            lifted.extend_from_slice(point);
-            lifted.push(scale * (height - top));
+            lift(point, scale * (top - height));
         }
         // A point below the rest gives a flat tent some volume, and hides most lower facets.
-        lifted.extend(centroid(cloud));
-        lifted.push(-4.0 * (scale * spread + 1.0));
+        lift(&centroid(cloud), 4.0 * (scale * spread + 1.0));
 
+        // Straight down leads to the point at `DEPTH` under the origin.
+        let faces_up = |equation: &[f64]| DEPTH * equation[dim] > equation[dim + 1];
         let floor = cloud.len() as u32;
         first_accepted(self.source, &lifted, dim + 1, |facets: Facets| {
             let all = facets.vertices.chunks_exact(dim + 1);
             let upper = (all.zip(facets.equations.chunks_exact(dim + 2)))
-                .filter(|(facet, equation)| equation[dim] > 0.0 && !facet.contains(&floor))
+                .filter(|(facet, equation)| faces_up(equation) && !facet.contains(&floor))
                 .flat_map(|(facet, _)| facet);
             let triangulation = Triangulation::new(cloud, upper.copied().collect());
             let fill = triangulation.sizes.iter().sum::<f64>() / self.hull.size;
