@@ -67,6 +67,13 @@ def test_every_dimension_gives_a_density(dim):
     assert_density(lc.fit(x), x)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_binary_columns_whose_facets_qhull_splits_into_overlapping_simplices(seed):
+    x = normal(5, 40, seed)
+    x[:, :2] = x[:, :2] > 0
+    assert_density(lc.fit(x, method="fast"), x)
+
+
 @pytest.mark.parametrize("dim", range(2, 9))
 def test_a_simplex_gives_the_uniform_density(dim):
     x = np.r_[np.eye(dim), np.zeros((1, dim))]

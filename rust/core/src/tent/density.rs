@@ -69,7 +69,8 @@ impl Tent {
         // The walls of a merged or perturbed hull can leave observations just outside.
         let walls = Walls::new(&walls, dim);
         let is_stray = |z: &&[f64]| monitor.check().is_ok() && !walls.enclose(z);
-        let rows = cloud.points.par_chunks_exact(dim);
+        let whitened = frame.apply_all(&points);
+        let rows = whitened.par_chunks_exact(dim);
         let strays: Vec<&[f64]> = rows
             .with_min_len(POINTS_PER_TASK)
             .filter(is_stray)

@@ -3,6 +3,7 @@
 use super::planar;
 use crate::cloud::Cloud;
 use crate::linalg::vector::{dot, largest};
+use crate::order::gather;
 use crate::{Error, Result};
 
 /// Walls stand this far outside the outermost point, relative to the size of the terms that
@@ -22,22 +23,23 @@ pub struct Facets {
 pub trait ConvexHull: Sync {
     /// The hull of the rows of `points`, or `None` if rounding defeated the algorithm.
     ///
-    /// Higher values of `attempt`, which counts from zero, ask for larger random perturbations
-    /// of the points, to break degeneracies. The same call must give the same answer.
+    /// `attempt` zero takes the points as they are. Higher values ask for ever larger random
+    /// perturbations, to break degeneracies. The same call must give the same answer.
     fn facets(&self, points: &[f64], dim: usize, attempt: usize) -> Result<Option<Facets>>;
 }
 
 /// Attempts at one hull before the data are declared too degenerate.
 const ATTEMPTS: usize = 4;
 
-/// The first hull of `points` that `accept` turns into a value.
+/// The first hull of `points`, from attempt `first` on, that `accept` turns into a value.
 pub(super) fn first_accepted<T>(
     source: &dyn ConvexHull,
     points: &[f64],
     dim: usize,
+    first: usize,
     mut accept: impl FnMut(Facets) -> Option<T>,
 ) -> Result<T> {
-    for attempt in 0..ATTEMPTS {
+    for attempt in first..ATTEMPTS {
         if let Some(value) = source.facets(points, dim, attempt)?.and_then(&mut accept) {
             return Ok(value);
         }
@@ -67,11 +69,11 @@ impl Hull {
     pub fn new(cloud: &Cloud, source: &dyn ConvexHull) -> Result<Self> {
         let dim = cloud.dim;
         let Facets {
-            vertices,
+            mut vertices,
             equations,
         } = match dim {
             2 => polygon_facets(cloud),
-            _ => first_accepted(source, &cloud.points, dim, Some)?,
+            _ => first_accepted(source, &cloud.points, dim, 0, Some)?,
         };
         let mut corners = vertices.clone();
         corners.sort_unstable();
@@ -90,6 +92,12 @@ impl Hull {
         for equation in distinct {
             walls.extend(equation.iter().map(|term| -term));
             *walls.last_mut().expect("just pushed") += WALL_MARGIN * reach;
+        }
+        // The simplices of a split facet can overlap. Those of perturbed points tile the boundary.
+        if dim > 2 && walls.len() < equations.len() {
+            let points = gather(&cloud.points, dim, &corners);
+            let perturbed = first_accepted(source, &points, dim, 1, Some)?;
+            vertices = gather(&corners, 1, &perturbed.vertices);
         }
         let centre = centroid(cloud);
         let size = (vertices.chunks_exact(dim))

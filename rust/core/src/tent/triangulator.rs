@@ -80,7 +80,7 @@ impl<'a> Triangulator<'a> {
         // Straight down leads to the point at `DEPTH` under the origin.
         let faces_up = |equation: &[f64]| DEPTH * equation[dim] > equation[dim + 1];
         let floor = cloud.len() as u32;
-        first_accepted(self.source, &lifted, dim + 1, |facets: Facets| {
+        first_accepted(self.source, &lifted, dim + 1, 0, |facets: Facets| {
             let all = facets.vertices.chunks_exact(dim + 1);
             let upper = (all.zip(facets.equations.chunks_exact(dim + 2)))
                 .filter(|(facet, equation)| faces_up(equation) && !facet.contains(&floor))

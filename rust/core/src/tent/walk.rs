@@ -98,8 +98,7 @@ fn barycentric(z: &[f64], points: &[f64], simplex: &[u32]) -> Option<Row> {
     let point = |j: usize| &points[simplex[j] as usize * dim..][..dim];
     let apex = point(dim);
     let mut rows = [Row::default(); MAX_DIM];
-    for j in 0..=dim {
-        let tip = if j < dim { point(j) } else { z };
+    for (j, tip) in (0..dim).map(point).chain([z]).enumerate() {
         (0..dim).for_each(|k| rows[k][j] = tip[k] - apex[k]);
     }
     if eliminate(&mut rows, dim, dim + 1) == 0.0 {
