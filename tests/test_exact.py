@@ -130,3 +130,13 @@ def test_an_exact_fit_too_large_for_memory_is_refused(monkeypatch):
     x = np.random.default_rng(0).normal(size=(20_000, 2))
     with pytest.raises(ValueError, match=r'20000 distinct points.*memory.*method="fast"'):
         lc.fit(x, method="exact")
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("distance", [1e-13, 1e-9, 1e-6])
+def test_near_ties_are_certified_as_likely_as_ties(dim, distance):
+    rng = np.random.default_rng(dim)
+    tied = rng.normal(size=(20, dim))[rng.integers(0, 20, 50)]
+    near = lc.fit(tied + distance * rng.normal(size=tied.shape), method="exact").report
+    assert near.converged
+    assert near.log_likelihood == pytest.approx(lc.fit(tied).report.log_likelihood, abs=0.02)

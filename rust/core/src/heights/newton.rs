@@ -20,8 +20,10 @@ use crate::{MAX_DIM, Result};
 /// Layers that one thread solves for at a time.
 const LAYERS_PER_TASK: usize = 16;
 
-/// Keeps the matrix definite at a point whose mass has underflowed.
-const LEAST_CURVATURE: f64 = 1e-30;
+/// A point with less mass than this, for its weight, has next to no curvature of its own. One
+/// beside a near tie can be in no simplex at all. It is lent this curvature, for its weight.
+const STARVED: f64 = 1e-6;
+const LENT_CURVATURE: f64 = 1e-2;
 
 pub(super) struct Newton {
     /// The mass of each vertex of each simplex of the pool.
@@ -49,7 +51,7 @@ impl Newton {
         triangulator: &Triangulator,
     ) -> Result<Self> {
         let count = gradient.len();
-        let hessian = Hessian::new(count, bundle, &masses, concavity);
+        let hessian = Hessian::new(triangulator.cloud, bundle, &masses, &gradient, concavity);
         let factor = Factor::new(&hessian, triangulator.monitor)?;
         let mut newton = Self {
             masses,
@@ -150,12 +152,27 @@ struct Hessian<'a> {
     concavity: &'a Concavity<'a>,
     /// For each point, the simplices of the mixture that it is the first vertex of.
     owned: Vec<Vec<u32>>,
+    /// Added to the diagonal.
+    lent: Vec<f64>,
 }
 
 impl<'a> Hessian<'a> {
-    fn new(count: usize, bundle: &'a Bundle, masses: &'a [f64], concavity: &'a Concavity) -> Self {
+    fn new(
+        cloud: &Cloud,
+        bundle: &'a Bundle,
+        masses: &'a [f64],
+        gradient: &[f64],
+        concavity: &'a Concavity,
+    ) -> Self {
+        let lend = |(w, &m): (&f64, &f64)| {
+            if m < STARVED * w {
+                LENT_CURVATURE * w
+            } else {
+                0.0
+            }
+        };
         let shares = bundle.shares();
-        let mut owned = vec![Vec::new(); count];
+        let mut owned = vec![Vec::new(); cloud.len()];
         for (s, simplex) in bundle
             .pool
             .simplices()
@@ -170,6 +187,7 @@ impl<'a> Hessian<'a> {
             shares,
             concavity,
             owned,
+            lent: cloud.weights.iter().zip(gradient).map(lend).collect(),
         }
     }
 }
@@ -209,6 +227,6 @@ impl Cliques for Hessian<'_> {
             }
         }
         let own = block.place(i as u32);
-        block.add(own, own, LEAST_CURVATURE);
+        block.add(own, own, self.lent[i]);
     }
 }

@@ -92,7 +92,7 @@ pub(crate) fn add_product(target: &mut [f64], step: usize, factor: f64, a: View,
 ///
 /// Only the lower triangle counts. The first `count` columns become those of the Cholesky
 /// factor, and the rest the Schur complement. An unknown whose pivot drowns in rounding is
-/// held still by restoring its diagonal entry.
+/// held still by restoring its diagonal entry, or if that has drowned too, by a huge one.
 pub(crate) fn eliminate(matrix: &mut [f64], size: usize, count: usize) {
     let diagonal: Vec<f64> = (0..count).map(|j| matrix[j * size + j]).collect();
     factor_columns(matrix, size, 0..count, &diagonal);
@@ -117,7 +117,11 @@ fn factor_columns(matrix: &mut [f64], size: usize, columns: Range<usize>, diagon
                     add_scaled(column, -earlier[0], earlier);
                 }
                 if column[0] <= PIVOT_FLOOR * diagonal[j] {
-                    column[0] = diagonal[j].max(f64::MIN_POSITIVE);
+                    column[0] = if diagonal[j] > 0.0 {
+                        diagonal[j]
+                    } else {
+                        f64::MAX
+                    };
                 }
                 let pivot = column[0].sqrt();
                 scale(column, 1.0 / pivot);
