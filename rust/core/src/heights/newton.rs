@@ -20,9 +20,8 @@ use crate::{MAX_DIM, Result};
 /// Layers that one thread solves for at a time.
 const LAYERS_PER_TASK: usize = 16;
 
-/// A point with less mass than this, for its weight, has next to no curvature of its own. One
-/// beside a near tie can be in no simplex at all. It is lent this curvature, for its weight.
-const STARVED: f64 = 1e-6;
+/// A point beside a near tie can be in no simplex at all, which leaves it no curvature. It is lent
+/// this much, for its weight.
 const LENT_CURVATURE: f64 = 1e-2;
 
 pub(super) struct Newton {
@@ -165,11 +164,7 @@ impl<'a> Hessian<'a> {
         concavity: &'a Concavity,
     ) -> Self {
         let lend = |(w, &m): (&f64, &f64)| {
-            if m < STARVED * w {
-                LENT_CURVATURE * w
-            } else {
-                0.0
-            }
+            if m == 0.0 { LENT_CURVATURE * w } else { 0.0 }
         };
         let shares = bundle.shares();
         let mut owned = vec![Vec::new(); cloud.len()];

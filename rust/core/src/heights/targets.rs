@@ -8,7 +8,7 @@ use crate::cloud::Cloud;
 use crate::linalg::vector::{add_scaled, smallest};
 
 /// Rounds of easing the push on points that give away more than they have.
-const RELIEF_ROUNDS: usize = 12;
+const RELIEF_ROUNDS: usize = 60;
 
 /// Such a point is relieved of this multiple of its deficit, as rebalancing undoes some of it.
 const RELIEF: f64 = 2.0;
