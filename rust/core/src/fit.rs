@@ -7,7 +7,7 @@ use crate::order::gather;
 use crate::tent::hull::Hull;
 use crate::tent::triangulator::Triangulator;
 use crate::tent::{Candidate, ConvexHull, Tent};
-use crate::{Error, Frame, MAX_DIM, Monitor, Progress, Result, Sample};
+use crate::{Error, Frame, MAX_DIM, Monitor, Progress, Result, Sample, fast};
 
 /// The fast method stops at an estimated gap of this much for each point, but needs no less than
 /// `LEAST_FAST_GAP` in all. The true gap is about half the estimate.
@@ -19,6 +19,10 @@ const FINEST_FAST_GAP: f64 = 1e-7;
 
 /// By dimension, the most distinct points that the exact method fits in about a second.
 const EXACT_POINTS: [usize; MAX_DIM + 1] = [0, 0, 1500, 300, 120, 60, 40, 30, 25];
+
+/// By dimension, the most distinct points that the fast method fits by the solver on the heights.
+/// With more, planes and their polish get as close sooner.
+const FAST_HEIGHTS_POINTS: [usize; MAX_DIM + 1] = [0, 0, 2500, 700, 200, 80, 50, 30, 25];
 
 /// How closely to approach the maximum likelihood.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -97,11 +101,25 @@ pub fn fit(
         iterations,
         gap: gap.map(|g| g * total),
     };
-    let earlier = match settings.init {
-        Some(init) => carry_over(init, sample, &mut triangulator)?,
+    let start = match settings.init {
+        Some(init) => carry_over(init, sample, &triangulator)?,
         None => None,
     };
-    let outcome = heights::solve(&mut triangulator, earlier, goal, &report)?;
+    let outcome = if method == Method::Fast && cloud.len() > FAST_HEIGHTS_POINTS[cloud.dim] {
+        let outcome = fast::solve(&mut triangulator, start.as_deref(), goal.budget)?;
+        heights::Outcome {
+            best: outcome.best,
+            bound: f64::INFINITY,
+            converged: outcome.converged,
+            iterations: outcome.iterations,
+        }
+    } else {
+        let mut earlier = start
+            .map(|y| Candidate::new(&mut triangulator, y))
+            .transpose()?;
+        earlier.iter_mut().for_each(|earlier| earlier.lift(&cloud));
+        heights::solve(&mut triangulator, earlier, goal, &report)?
+    };
     let bound = total * (outcome.bound + frame.log_determinant());
     let tent = Tent::pitch(
         frame,
@@ -142,13 +160,13 @@ fn automatic(count: usize, dim: usize) -> Method {
     }
 }
 
-/// The tent on the heights of an earlier fit, unless that misses the data altogether. Points
+/// The heights of an earlier fit, unless that misses the data altogether. Points
 /// outside its hull start as low as the lowest inside.
 fn carry_over(
     init: &Tent,
     sample: &Sample,
-    triangulator: &mut Triangulator,
-) -> Result<Option<Candidate>> {
+    triangulator: &Triangulator,
+) -> Result<Option<Vec<f64>>> {
     let cloud = triangulator.cloud;
     let mut heights = vec![0.0; cloud.len()];
     let points = gather(sample.points(), cloud.dim, &cloud.sources);
@@ -158,7 +176,5 @@ fn carry_over(
         return Ok(None);
     }
     heights.iter_mut().for_each(|y| *y = y.max(lowest));
-    let mut candidate = Candidate::new(triangulator, heights)?;
-    candidate.lift(cloud);
-    Ok(Some(candidate))
+    Ok(Some(heights))
 }

@@ -2,6 +2,7 @@
 
 mod cloud;
 mod error;
+mod fast;
 mod fit;
 mod frame;
 mod heights;
@@ -9,8 +10,11 @@ pub mod knots;
 mod linalg;
 mod monitor;
 mod order;
+mod planes;
+mod polish;
 mod sample;
 pub mod simplex;
+mod sketch;
 pub mod tent;
 
 pub use error::{Error, Result};
@@ -21,10 +25,3 @@ pub use sample::Sample;
 
 /// A triangulation grows exponentially with the dimension; beyond this none fits in memory.
 pub const MAX_DIM: usize = 8;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name)
-        .ok()
-        .and_then(|v| v.parse().ok())
-        .unwrap_or(default)
-}

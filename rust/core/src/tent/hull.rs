@@ -47,7 +47,7 @@ pub(super) fn first_accepted<T>(
     Err(too_degenerate())
 }
 
-pub(super) fn too_degenerate() -> Error {
+pub(crate) fn too_degenerate() -> Error {
     Error::Input(
         "the points are too close to degenerate to triangulate; remove far outliers and nearly \
          dependent columns"
@@ -112,7 +112,7 @@ impl Hull {
 }
 
 /// The unweighted mean, which is well inside the hull whatever the weights.
-pub(super) fn centroid(cloud: &Cloud) -> Vec<f64> {
+pub(crate) fn centroid(cloud: &Cloud) -> Vec<f64> {
     let mean = |k| cloud.rows().map(|z| z[k]).sum::<f64>() / cloud.len() as f64;
     (0..cloud.dim).map(mean).collect()
 }

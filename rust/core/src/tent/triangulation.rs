@@ -154,7 +154,7 @@ fn edges(cloud: &Cloud, apex: &[f64], base: &[u32]) -> [Row; MAX_DIM] {
 
 /// `d!` times the volume of the simplex from `apex` to the `d` points of `base`, or zero if
 /// rounding leaves no digit of it.
-pub(super) fn cone_size(cloud: &Cloud, apex: &[f64], base: &[u32]) -> f64 {
+pub(crate) fn cone_size(cloud: &Cloud, apex: &[f64], base: &[u32]) -> f64 {
     if let (&[x, y], &[a, b]) = (apex, base) {
         let (a, b) = (cloud.point(a as usize), cloud.point(b as usize));
         let (left, right) = ((a[0] - x) * (b[1] - y), (a[1] - y) * (b[0] - x));

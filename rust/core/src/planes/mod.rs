@@ -1,0 +1,122 @@
+//! The first stage of the fast method: the log-density as a soft minimum of planes.
+
+mod cells;
+mod coarse;
+mod dome;
+mod kernel;
+mod lanes;
+mod lbfgs;
+mod nodes;
+mod objective;
+mod sites;
+mod square;
+#[cfg(test)]
+mod tests;
+
+use pulp::Arch;
+
+use crate::sketch::Sketcher;
+use crate::{Progress, Result};
+use kernel::{Want, sweep};
+use objective::Objective;
+use sites::{Role, Sites};
+
+/// Rounds of descent, each with a sharper minimum, more planes and more nodes than the last.
+const ROUNDS: usize = 3;
+
+/// Data that crowd on a crease, as heavy tails do, get up to this many more rounds, each sharper
+/// still, for as long as sharpening alone gains [`SHARPENING_GAIN`] in mean likelihood.
+const EXTRA_ROUNDS: usize = 5;
+const SHARPENING_GAIN: f64 = 1e-4;
+
+/// The most iterations in one round.
+const ITERATIONS: usize = 60;
+
+/// The softness `gamma` of the first round.
+const FIRST_GAMMA: f64 = 0.1;
+
+/// The last round has this many planes times the square root of the number of points.
+const PLANES: f64 = 3.0;
+
+/// It has this many nodes for each point and each dimension but one.
+const NODES: f64 = 2.5;
+
+/// The factors from one round to the next on the sharpness, the planes and the nodes.
+const SHARPENING: f64 = 2.5;
+const MORE_PLANES: f64 = 1.6;
+const MORE_NODES: f64 = 1.8;
+
+/// Planes and nodes are counted for at least and at most this many points.
+const FEWEST_POINTS: usize = 1500;
+const MOST_POINTS: usize = 30_000;
+
+/// A plane with less than this share of one point's mass is dropped between rounds.
+const LEAST_MASS: f64 = 0.1;
+
+/// Nodes follow a tent that is within this much of the log-density, for each dimension.
+const GUIDE_TOLERANCE: f64 = 0.25;
+
+/// Concave heights at the cloud's points, and the iterations spent, which are at most `budget`.
+pub(crate) fn solve(sketcher: &mut Sketcher, budget: usize) -> Result<(Vec<f64>, usize)> {
+    let (cloud, monitor, arch) = (sketcher.cloud, sketcher.monitor, Arch::new());
+    let (dim, frame) = (cloud.dim, dome::frame(cloud, monitor)?);
+    let points = frame.apply_all(&cloud.points);
+    let (everywhere, observations) = rayon::join(
+        || Sites::new(Role::Observation, dim, &points, &cloud.weights),
+        || coarse::observations(dim, &points, &cloud.weights),
+    );
+    monitor.check()?;
+
+    let size = cloud.len().clamp(FEWEST_POINTS, MOST_POINTS) as f64;
+    let rounds_left = |round: usize| (ROUNDS - 1).saturating_sub(round);
+    let in_round = |round, last: f64, factor: f64| last / factor.powi(rounds_left(round) as i32);
+    let plane_count = |round| in_round(round, PLANES * size.sqrt(), MORE_PLANES) as usize;
+    let seeds = points
+        .chunks_exact(dim)
+        .step_by(cloud.len().div_ceil(plane_count(0)));
+    let mut planes: Vec<f64> = seeds.flat_map(dome::tangent).collect();
+    let mut heights: Vec<f64> = points.chunks_exact(dim).map(dome::height).collect();
+    let mut iterations = 0;
+    let mut gamma = FIRST_GAMMA;
+    for round in 0..ROUNDS + EXTRA_ROUNDS {
+        let guide = sketcher.outline(&heights, GUIDE_TOLERANCE * dim as f64)?;
+        let node_count = in_round(round, NODES * (dim - 1) as f64 * size, MORE_NODES) as usize;
+        let objective = Objective {
+            arch,
+            observations: &observations,
+            nodes: &nodes::lay(cloud, &frame, &guide, node_count),
+            gamma,
+        };
+        objective.normalise(&mut planes);
+        if round > 0 {
+            let cells = objective.cells(&planes);
+            planes = cells::renew(
+                &planes,
+                &cells,
+                plane_count(round),
+                LEAST_MASS / size,
+                gamma,
+            );
+        }
+        let allowed = ITERATIONS.min((budget - iterations) / (rounds_left(round) + 1));
+        lbfgs::descend(&objective, &mut planes, allowed, &mut || {
+            iterations += 1;
+            monitor.report(Progress {
+                stage: "planes",
+                iterations,
+                gap: None,
+            })
+        })?;
+        let fitted = sweep(arch, &everywhere, &planes, gamma, Want::Heights).table;
+        if fitted.iter().all(|y| y.is_finite()) {
+            heights.copy_from_slice(&fitted[..cloud.len()]);
+        }
+        gamma /= SHARPENING;
+        let gain =
+            || Objective { gamma, ..objective }.likelihood(&planes) - objective.likelihood(&planes);
+        if rounds_left(round) == 0 && (iterations == budget || gain() < SHARPENING_GAIN) {
+            break;
+        }
+    }
+    Ok((heights, iterations))
+}

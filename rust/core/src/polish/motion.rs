@@ -1,0 +1,176 @@
+//! One step of the polish: every vertex moves at a rate of its own, and more points are tried.
+
+use crate::cloud::Cloud;
+use crate::linalg::vector::largest;
+use crate::sketch::{Score, Sketch, Sketcher, uniform};
+
+/// A vertex is pulled by the logarithm of its load over its mass, up to this size.
+const MOST_PULL: f64 = 3.0;
+
+/// The share of its velocity that a vertex keeps from step to step.
+const MOMENTUM: f64 = 0.8;
+
+/// The share of the latest push that acts at once, which damps the swings of momentum.
+const DIRECT: f64 = 0.25;
+
+/// The factors on a vertex's gain when its pull keeps its sign, when that turns, and when it sinks.
+const STEADY: f64 = 1.45;
+const TURNED: f64 = 0.7;
+const SUNK: f64 = 0.8;
+
+/// The range of gains.
+const LEAST_GAIN: f64 = 0.05;
+const MOST_GAIN: f64 = 30.0;
+
+/// A vertex stands above its neighbours by about their squared distance, which follows from its
+/// mass and the density. Only this power of the density counts, since real tails are straight.
+const SPARSITY: f64 = 0.35;
+
+/// A vertex far under the mass that it shares in must move this much more for each unit of drop.
+const DROP_REACH: f64 = 0.3;
+
+/// No push is more than this multiple of the step that would balance a vertex on fixed simplices.
+const MOST_OVERSHOOT: f64 = 3.0;
+
+/// No step is longer than one plus this share of the drop, so that a deep vertex stays deep.
+const MOST_DROP_SHARE: f64 = 0.5;
+
+/// In each step this share of the number of vertices, and a few more, are tried as new ones.
+const RECRUIT_SHARE: f64 = 0.3;
+const FEW_RECRUITS: usize = 16;
+
+/// A point is tried this far above the tent, relative to the rate and its squared spacing.
+const RECRUIT_LIFT: f64 = 0.3;
+
+/// No more are tried once there are this many vertices and one for each hundred points, so that
+/// the cost of a large cloud is that of placing its points.
+const MOST_VERTICES: usize = 13_000;
+
+/// What a point remembers of its earlier steps.
+#[derive(Clone, Copy)]
+struct Motion {
+    velocity: f64,
+    /// The factor on its natural rate.
+    gain: f64,
+    pull: f64,
+}
+
+pub(super) struct Motions {
+    motions: Vec<Motion>,
+    /// The latest step of each vertex.
+    steps: Vec<f64>,
+    dim: usize,
+    /// Varies the points that are tried.
+    seed: u64,
+}
+
+impl Motions {
+    pub fn new(cloud: &Cloud) -> Self {
+        let rest = Motion {
+            velocity: 0.0,
+            gain: 1.0,
+            pull: 0.0,
+        };
+        Self {
+            motions: vec![rest; cloud.len()],
+            steps: vec![0.0; cloud.len()],
+            dim: cloud.dim,
+            seed: 0,
+        }
+    }
+
+    /// The next heights to try, and the points that have them.
+    pub fn propose(
+        &mut self,
+        sketcher: &Sketcher,
+        score: &Score,
+        rate: f64,
+    ) -> (Vec<f64>, Vec<u32>) {
+        let (sketch, count) = (&score.sketch, self.motions.len());
+        let top = largest(sketch.vertices.iter().map(|&i| sketch.heights[i as usize]));
+        let exponent = 2.0 / self.dim as f64;
+        // Levels off at one, where the smooth part of the curvature takes over.
+        let squared_spacing = |i: usize, mass: f64| {
+            let log_volume =
+                mass.max(1.0 / count as f64).ln() + SPARSITY * (top - sketch.heights[i]);
+            1.0 / (1.0 + (-exponent * log_volume).exp())
+        };
+        let mut heights = sketch.heights.clone();
+        for i in sketch.vertices.iter().map(|&i| i as usize) {
+            let (load, mass, drop) = (score.loads[i], score.masses[i], score.drops[i]);
+            let natural = rate * squared_spacing(i, 0.5 * (load + mass));
+            let pull = (load / mass.max(f64::MIN_POSITIVE)).ln();
+            self.steps[i] = self.motions[i].advance(pull, natural, drop);
+            heights[i] += self.steps[i];
+        }
+
+        let recruits = self.recruits(sketch);
+        for i in recruits.iter().map(|&i| i as usize) {
+            let simplex = sketch.triangulation.simplex(sketch.homes[i] as usize);
+            let shares = sketcher.shares(simplex, sketcher.cloud.point(i));
+            let ride: f64 = simplex
+                .iter()
+                .zip(shares)
+                .map(|(&v, share)| share * self.steps[v as usize])
+                .sum();
+            let motion = &mut self.motions[i];
+            (motion.velocity, motion.pull) = (0.0, 0.0);
+            heights[i] +=
+                ride + RECRUIT_LIFT * rate * motion.gain.min(1.0) * squared_spacing(i, 0.0);
+        }
+        (heights, [&sketch.vertices[..], &recruits].concat())
+    }
+
+    /// Points to try as vertices: at random, and at most one from each simplex.
+    fn recruits(&mut self, sketch: &Sketch) -> Vec<u32> {
+        let (count, vertices) = (self.motions.len(), sketch.vertices.len());
+        let room = (MOST_VERTICES + count / 100)
+            .saturating_sub(vertices)
+            .min(sketch.room());
+        self.seed += count as u64;
+        let mut recruits = sketch.best_per_simplex(|i| uniform(self.seed + i as u64));
+        recruits.truncate(room.min((RECRUIT_SHARE * vertices as f64) as usize + FEW_RECRUITS));
+        recruits
+    }
+
+    /// Slows those of the `chosen` points that did not become vertices of `sketch`.
+    pub fn note_sunk(&mut self, chosen: &[u32], sketch: &Sketch) {
+        for i in chosen
+            .iter()
+            .map(|&i| i as usize)
+            .filter(|&i| !sketch.is_vertex(i))
+        {
+            self.motions[i].gain = (self.motions[i].gain * SUNK).max(LEAST_GAIN);
+        }
+    }
+
+    /// Forgets the step that these points took.
+    pub fn halt(&mut self, chosen: &[u32]) {
+        for &i in chosen {
+            let motion = &mut self.motions[i as usize];
+            (motion.velocity, motion.pull) = (0.0, 0.0);
+        }
+    }
+}
+
+impl Motion {
+    /// The next step of a vertex.
+    fn advance(&mut self, pull: f64, natural_rate: f64, drop: f64) -> f64 {
+        let pull = pull.clamp(-MOST_PULL, MOST_PULL);
+        if self.pull != 0.0 {
+            let factor = if pull * self.pull > 0.0 {
+                STEADY
+            } else {
+                TURNED
+            };
+            self.gain = (self.gain * factor).clamp(LEAST_GAIN, MOST_GAIN);
+        }
+        self.pull = pull;
+        let push =
+            pull * (self.gain * natural_rate).min(MOST_OVERSHOOT) * (1.0 + DROP_REACH * drop);
+        let longest = 1.0 + MOST_DROP_SHARE * drop;
+        self.velocity =
+            (MOMENTUM * self.velocity + (1.0 - MOMENTUM) * push).clamp(-longest, longest);
+        (self.velocity + DIRECT * push).clamp(-longest, longest)
+    }
+}

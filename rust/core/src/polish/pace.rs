@@ -1,0 +1,134 @@
+//! How boldly the polish steps, which steps it keeps, and when it stops.
+
+use crate::cloud::Cloud;
+use crate::linalg::vector::smallest;
+
+/// The first rate in three dimensions. It falls in proportion to the dimension.
+const FIRST_RATE: f64 = 2.8;
+
+/// The rate halves in this many steps divided by the dimension, as kinks call for ever smaller ones.
+const HALF_LIFE: f64 = 150.0;
+
+/// A step is kept unless it falls below all of this many latest steps, by more than [`SLACK`].
+const REMEMBERED: usize = 4;
+
+/// A loss of mean likelihood that crossing kinks can cause however short the step.
+const SLACK: f64 = 5e-5;
+
+/// The first step may lose this much more, and each later one half as much as the one before.
+/// The planes leave many points on a kink, from which every step loses at first.
+const FIRST_SLACK: f64 = 0.03;
+
+/// The factors on the rate after a step that gains, one that loses and one that is refused.
+const AFTER_GAIN: f64 = 1.15;
+const AFTER_LOSS: f64 = 0.93;
+const AFTER_REFUSAL: f64 = 0.4;
+
+/// A step is worth its time if it gains this much total likelihood for each simplex that it builds.
+const WORTH_PER_SIMPLEX: f64 = 2e-6;
+
+/// It is always worth its time if it gains this much mean likelihood.
+const ALWAYS_WORTHWHILE: f64 = 6e-5;
+
+/// Fewer points than this are fitted so quickly that smaller gains are worth waiting for.
+const HASTY_POINTS: f64 = 10_000.0;
+
+/// Placing a point under the tent costs this share of building a simplex.
+const POINT_COST: f64 = 0.1;
+
+/// Gains are averaged over this many steps when there is one simplex for each point, and over fewer
+/// when there are more: then the kinks are shallower and the gains steadier.
+const WINDOW: f64 = 14.0;
+const SHORTEST_WINDOW: usize = 3;
+const LONGEST_WINDOW: usize = 20;
+
+/// The first few steps may lose, so they are left out of every window.
+const OPENING_STEPS: usize = 5;
+
+/// When gains dry up amid losses, the rate is cut by this factor, at most [`COOLINGS`] times.
+const COOLING: f64 = 0.4;
+const COOLINGS: usize = 2;
+
+/// Cheap steps that gain a little can go on for long. No tried data needed a third of this.
+const MOST_STEPS: usize = 1000;
+
+pub(super) struct Pace {
+    count: f64,
+    dim: f64,
+    /// The share of the scheduled rate that the latest steps have earned.
+    trust: f64,
+    coolings: usize,
+    steps: usize,
+    /// The likelihood after each step that was kept since the last cooling, and the best till then.
+    history: Vec<(f64, f64)>,
+}
+
+impl Pace {
+    pub fn new(cloud: &Cloud, likelihood: f64) -> Self {
+        Self {
+            count: cloud.len() as f64,
+            dim: cloud.dim as f64,
+            trust: 1.0,
+            coolings: 0,
+            steps: 0,
+            history: vec![(likelihood, likelihood)],
+        }
+    }
+
+    pub fn rate(&self) -> f64 {
+        let age = self.steps as f64 * self.dim / HALF_LIFE;
+        FIRST_RATE * 3.0 / self.dim * self.trust * COOLING.powi(self.coolings as i32) / (1.0 + age)
+    }
+
+    /// The highest likelihood so far.
+    pub fn best(&self) -> f64 {
+        self.history[self.history.len() - 1].1
+    }
+
+    /// Whether to keep a step to this `likelihood`.
+    pub fn accepts(&mut self, likelihood: f64) -> bool {
+        let slack = SLACK + FIRST_SLACK * 0.5_f64.powi(self.steps as i32);
+        self.steps += 1;
+        let latest = self
+            .history
+            .iter()
+            .rev()
+            .take(REMEMBERED)
+            .map(|step| step.0);
+        if likelihood.is_nan() || likelihood < smallest(latest) - slack {
+            self.trust *= AFTER_REFUSAL;
+            return false;
+        }
+        let has_gained = likelihood > self.history[self.history.len() - 1].0;
+        self.trust = (self.trust * if has_gained { AFTER_GAIN } else { AFTER_LOSS }).min(1.0);
+        self.history.push((likelihood, likelihood.max(self.best())));
+        true
+    }
+
+    /// Whether further steps on this many `simplices` are no longer worth their time.
+    pub fn has_settled(&mut self, simplices: usize) -> bool {
+        let cost = simplices as f64 / self.count + POINT_COST;
+        let window = ((WINDOW / cost.sqrt()) as usize).clamp(SHORTEST_WINDOW, LONGEST_WINDOW);
+        let Some(first) = self.history.len().checked_sub(window + 1) else {
+            return self.steps >= MOST_STEPS;
+        };
+        let recent = &self.history[first..];
+        let haste = (self.count / HASTY_POINTS).min(1.0).sqrt();
+        let worthwhile = (WORTH_PER_SIMPLEX * cost).min(ALWAYS_WORTHWHILE) * haste * window as f64;
+        // Climbing back from a loss is progress too.
+        let gain = (self.best() - recent[0].1).max(recent[window].0 - recent[0].0);
+        if gain >= worthwhile || self.steps < window + OPENING_STEPS {
+            return self.steps >= MOST_STEPS;
+        }
+        let losses: f64 = recent
+            .windows(2)
+            .map(|pair| (pair[0].0 - pair[1].0).max(0.0))
+            .sum();
+        if losses < 0.5 * worthwhile || self.coolings == COOLINGS {
+            return true;
+        }
+        self.coolings += 1;
+        self.history.drain(..self.history.len() - 1);
+        false
+    }
+}
