@@ -13,7 +13,14 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, stats
 
+from logconcave._input import Data
 from logconcave._univariate import fit_univariate
+
+
+def fit(x, weights, **options):
+    """The solver alone, with neither the input rules nor the warning."""
+    return fit_univariate(Data(x, weights, None), **options)
+
 
 SHAPES = {
     "normal": lambda rng, n: rng.normal(size=n),
@@ -56,7 +63,7 @@ samples = st.builds(
 
 @pytest.fixture(scope="module")
 def fitted():
-    return fit_univariate(np.random.default_rng(0).gamma(3, size=300), None)
+    return fit(np.random.default_rng(0).gamma(3, size=300), None)
 
 
 def log_likelihood(f, x, w):
@@ -92,7 +99,7 @@ def assert_identical(f, g):
 
 
 def test_two_points_give_the_uniform_density():
-    f = fit_univariate(np.array([5.0, 1.0]), None)
+    f = fit(np.array([5.0, 1.0]), None)
     assert_allclose(f.pdf([1, 2, 5]), 0.25, rtol=1e-15)
     assert_array_equal(f.knots, [1, 5])
 
@@ -103,13 +110,13 @@ def test_two_weighted_points_give_the_exponential_with_their_mean(share):
         return 1 / rate + np.exp(-rate) / np.expm1(-rate)
 
     rate = optimize.brentq(lambda rate: mean(rate) - share, 0.1, 2 / share, xtol=1e-15)
-    f = fit_univariate(np.array([0.0, 1.0]), np.array([1 - share, share]))
+    f = fit(np.array([0.0, 1.0]), np.array([1 - share, share]))
     assert f.slopes[0, 0] == pytest.approx(-rate, rel=1e-12)
 
 
 def test_a_flat_optimum_has_no_knots_from_rounding():
     # Trapezoid weights make the gradient function of the uniform density vanish everywhere.
-    f = fit_univariate(np.linspace(0, 1, 1001), np.r_[0.5, np.ones(999), 0.5])
+    f = fit(np.linspace(0, 1, 1001), np.r_[0.5, np.ones(999), 0.5])
     assert_array_equal(f.knots, [0, 1])
 
 
@@ -118,7 +125,7 @@ def test_a_flat_optimum_has_no_knots_from_rounding():
 def test_the_conditions_of_optimality_hold(shape, weighting):
     # The estimate's hinge means are nowhere above the sample's, and equal at its knots.
     x, w = draw(shape, weighting, 200, seed=1)
-    f = fit_univariate(x, w)
+    f = fit(x, w)
     assert f.report.converged
     assert 0 < f.report.gap < 1e-11 * w.sum()
     assert_valid(f, x, w)
@@ -133,7 +140,7 @@ def test_the_conditions_of_optimality_hold(shape, weighting):
 
 def test_a_large_sample_meets_the_conditions_at_every_point():
     x = np.sort(np.random.default_rng(2).logistic(size=200_000))
-    f = fit_univariate(x, None)
+    f = fit(x, None)
     widths, middles = np.diff(x), f.pdf(x[:-1] + np.diff(x) / 2)
     rises = np.diff(f.heights)
     masses = widths * middles * np.sinh(rises / 2) / (rises / 2)
@@ -148,7 +155,7 @@ def test_a_large_sample_meets_the_conditions_at_every_point():
 
 def test_nearly_every_point_can_be_a_knot():
     x = np.linspace(-5, 5, 5001)
-    f = fit_univariate(x, stats.norm.pdf(x))
+    f = fit(x, stats.norm.pdf(x))
     assert f.report.converged
     assert len(f.knots) > 4500
     assert_allclose(f.logpdf(x[500:-500]), stats.norm.logpdf(x[500:-500]), atol=1e-5)
@@ -158,10 +165,10 @@ def test_nearly_every_point_can_be_a_knot():
 @given(samples, st.floats(0, 1))
 def test_the_gap_bounds_the_shortfall_of_a_run_cut_short(sample, fraction):
     x, w = sample
-    full = fit_univariate(x, w)
+    full = fit(x, w)
     assert full.report.converged
     steps = int(fraction * (full.report.iterations - 1))
-    cut = fit_univariate(x, w, max_iter=steps)
+    cut = fit(x, w, max_iter=steps)
     assert (cut.report.converged, cut.report.iterations) == (False, steps)
     assert log_likelihood(full, x, w) - log_likelihood(cut, x, w) <= cut.report.gap < 2 * w.sum()
     if len(cut.knots) < 100:
@@ -174,43 +181,43 @@ def test_the_gap_is_tight_for_clusters_of_wildly_uneven_weight(seed):
     rng = np.random.default_rng(seed)
     x = np.round(2 * rng.normal(size=400)) + 1e-13 * rng.normal(size=400)
     w = np.exp(-rng.uniform(0, 25) * (x - x[0]) ** 2)
-    assert fit_univariate(x, w).report.gap < 1e-11 * w.sum()
+    assert fit(x, w).report.gap < 1e-11 * w.sum()
 
 
 def test_knots_that_move_between_near_ties_do_not_end_the_run():
     rng = np.random.default_rng(1630)
     x = rng.normal(size=1000)
     x = np.r_[x, x * (1 + 10 ** rng.uniform(-16, -11, 1000))]
-    assert fit_univariate(x, None).report.gap < 1e-11 * len(x)
+    assert fit(x, None).report.gap < 1e-11 * len(x)
 
 
 @given(samples)
 def test_row_order_leaves_no_trace(sample):
     x, w = sample
     order = np.random.default_rng(0).permutation(len(x))
-    assert_identical(fit_univariate(x, w), fit_univariate(x[order], w[order]))
+    assert_identical(fit(x, w), fit(x[order], w[order]))
 
 
 def test_a_weight_counts_copies():
     x, w = draw("normal", "counts", 500, seed=3)
-    assert_identical(fit_univariate(x, w), fit_univariate(np.repeat(x, w.astype(int)), None))
+    assert_identical(fit(x, w), fit(np.repeat(x, w.astype(int)), None))
 
 
 def test_both_zeros_are_one_point():
-    f = fit_univariate(np.array([-0.0, 0.0, 1.0, -1.0]), None)
-    assert_identical(f, fit_univariate(np.array([0.0, 1.0, -1.0]), np.array([2.0, 1.0, 1.0])))
+    f = fit(np.array([-0.0, 0.0, 1.0, -1.0]), None)
+    assert_identical(f, fit(np.array([0.0, 1.0, -1.0]), np.array([2.0, 1.0, 1.0])))
 
 
 @pytest.mark.parametrize("factor", [-1, 1e-8, 1e8, 1e-300, 1e300])
 def test_the_fit_follows_a_change_of_scale(fitted, factor):
     x = fitted.points[:, 0]
-    f = fit_univariate(factor * x, None)
+    f = fit(factor * x, None)
     assert_allclose(f.logpdf(factor * x) + np.log(abs(factor)), fitted.heights, atol=1e-11)
 
 
 @pytest.mark.parametrize("factor", [1e-310, 1e300])
 def test_only_the_ratios_of_weights_shape_the_fit(fitted, factor):
-    f = fit_univariate(fitted.points, np.full(300, factor))
+    f = fit(fitted.points, np.full(300, factor))
     assert_allclose(f.heights, fitted.heights, atol=1e-12)
     assert_allclose(f.report.log_likelihood / factor, fitted.report.log_likelihood, rtol=1e-13)
 
@@ -226,30 +233,30 @@ def test_only_the_ratios_of_weights_shape_the_fit(fitted, factor):
 )
 def test_data_without_a_density_are_refused(x, message):
     with pytest.raises(ValueError, match=message):
-        fit_univariate(np.array(x, dtype=float), None)
+        fit(np.array(x, dtype=float), None)
 
 
 @settings(max_examples=100)
 @given(samples, samples)
 def test_any_init_leads_to_the_same_optimum(sample, other):
-    cold = fit_univariate(*sample).report
-    warm = fit_univariate(*sample, init=fit_univariate(*other)).report
+    cold = fit(*sample).report
+    warm = fit(*sample, init=fit(*other)).report
     assert warm.converged
     assert abs(warm.log_likelihood - cold.log_likelihood) <= max(warm.gap, cold.gap)
 
 
 def test_a_near_init_saves_iterations():
     x, w = draw("normal", "posterior", 2000, seed=4)
-    first = fit_univariate(x, w)
+    first = fit(x, w)
     changed = w * np.exp(0.01 * x)
-    cold, warm = (fit_univariate(x, changed, init=init).report for init in (None, first))
+    cold, warm = (fit(x, changed, init=init).report for init in (None, first))
     assert warm.iterations < cold.iterations / 2
 
 
 def test_a_run_cut_short_can_be_resumed(fitted):
     f = None
     for _ in range(fitted.report.iterations):
-        f = fit_univariate(fitted.points, None, max_iter=1, init=f)
+        f = fit(fitted.points, None, max_iter=1, init=f)
     assert_allclose(f.heights, fitted.heights, atol=1e-12)
 
 
@@ -262,7 +269,7 @@ def test_a_signal_stops_the_solver(monkeypatch):
     try:
         with pytest.raises(KeyboardInterrupt):
             signal.setitimer(signal.ITIMER_REAL, 0.1)
-            fit_univariate(x, weights, progress=True)
+            fit(x, weights, progress=True)
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
@@ -308,4 +315,4 @@ def test_a_fit_and_its_copies_cannot_be_changed(fitted, clone):
 def test_repr_is_one_line(fitted):
     assert "300 points" in repr(fitted)
     assert "\n" not in repr(fitted)
-    assert "not converged" in repr(fit_univariate(fitted.points, None, max_iter=1))
+    assert "not converged" in repr(fit(fitted.points, None, max_iter=1))

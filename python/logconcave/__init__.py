@@ -1,15 +1,22 @@
 """Log-concave density estimation, with no bandwidth to tune."""
 
 from ._core import __version__
+from ._distribution import Distribution, HighestDensityRegion
 from ._fit import fit
+from ._line import UnivariateDistribution
 from ._multivariate import MultivariateMLE
 from ._report import ConvergenceWarning, Report
+from ._space import MultivariateDistribution
 from ._univariate import UnivariateMLE
 
 __all__ = [
     "ConvergenceWarning",
+    "Distribution",
+    "HighestDensityRegion",
+    "MultivariateDistribution",
     "MultivariateMLE",
     "Report",
+    "UnivariateDistribution",
     "UnivariateMLE",
     "__version__",
     "fit",

@@ -85,9 +85,7 @@ def fit(
 
     fitted: UnivariateMLE | MultivariateMLE
     if dim == 1 and isinstance(init, UnivariateMLE | None):
-        fitted = fit_univariate(
-            data.x, data.weights, max_iter=max_iter, init=init, progress=progress
-        )
+        fitted = fit_univariate(data, max_iter=max_iter, init=init, progress=progress)
     elif init is None or (isinstance(init, MultivariateMLE) and init.dim == dim):
         fitted = fit_multivariate(
             data,

@@ -2,21 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from . import _core, _memory
-from ._arrays import Floats, Labels, read_only
-from ._input import Data, check_query
+from ._arrays import Floats, read_only
+from ._input import Data
 from ._progress import progress_callback
 from ._qhull import Qhull
 from ._report import Report
+from ._space import MultivariateDistribution
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MultivariateMLE:
+class MultivariateMLE(MultivariateDistribution):
     """A density whose logarithm is concave, and affine on each of `simplices`.
 
     It is zero outside the convex hull of the data. `logconcave.fit` makes it; it cannot be changed.
@@ -28,26 +28,14 @@ class MultivariateMLE:
     """
 
     _tent: _core.Tent
-    _labels: Labels
+    #: The total weight at each point.
+    _weights: Floats
     report: Report
 
     @property
     def dim(self) -> int:
         """The number of variables."""
         return self._tent.dim
-
-    def pdf(self, x: ArrayLike) -> Floats | np.float64:
-        """The density at `x`: 0 outside the hull of the data, and NaN at NaN.
-
-        The last axis of `x` holds the coordinates, and the result has the shape of the others.
-        """
-        with np.errstate(over="ignore", under="ignore"):
-            return np.exp(self.logpdf(x))
-
-    def logpdf(self, x: ArrayLike) -> Floats | np.float64:
-        """The logarithm of `pdf`. It is finite at every observation, even if `pdf` underflows."""
-        points, shape = check_query(x, self.dim, self._labels)
-        return self._tent.log_densities(points).reshape(shape)[()]
 
     @cached_property
     def points(self) -> Floats:
@@ -86,9 +74,8 @@ class MultivariateMLE:
             f"log-likelihood {self.report.log_likelihood:.6g}{status}>"
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Cached arrays would double the size, and come back writeable.
-        return type(self), (self._tent, self._labels, self.report)
+    def _log_density(self, points: Floats) -> Floats:
+        return self._tent.log_densities(points)
 
     @cached_property
     def _planes(self) -> Floats:
@@ -107,7 +94,7 @@ def fit_multivariate(
 ) -> MultivariateMLE:
     """Fit validated data of two or more columns. The caller warns if it did not converge."""
     with progress_callback(progress) as callback:
-        tent, summary = _core.fit_tent(
+        tent, weights, summary = _core.fit_tent(
             data.x,
             data.weights,
             exact=None if method == "auto" else method == "exact",
@@ -120,4 +107,4 @@ def fit_multivariate(
             callback=callback,
         )
     report = Report("exact" if summary[0] else "fast", *summary[1:])
-    return MultivariateMLE(tent, data.labels, report)
+    return MultivariateMLE(tent, weights, report, _labels=data.labels)

@@ -2,20 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from . import _core
 from ._arrays import Floats, read_only
-from ._input import check_query
+from ._input import Data
+from ._line import UnivariateDistribution
 from ._progress import progress_callback
 from ._report import Report
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class UnivariateMLE:
+class UnivariateMLE(UnivariateDistribution):
     """A density on the line whose logarithm is concave, and linear between `knots`.
 
     It is zero outside the range of the data. `logconcave.fit` makes it; it cannot be changed.
@@ -27,25 +27,11 @@ class UnivariateMLE:
     """
 
     _points: Floats
+    #: The total weight at each point.
+    _weights: Floats
     _knots: Floats
     _knot_heights: Floats
     report: Report
-
-    @property
-    def dim(self) -> int:
-        """The number of variables, 1."""
-        return 1
-
-    def pdf(self, x: ArrayLike) -> Floats | np.float64:
-        """The density at `x`: 0 outside the range of the data, and NaN at NaN.
-
-        The result has the shape of `x`, except that a column of shape (m, 1) gives shape (m,).
-        """
-        return self._evaluate(x, log=False)
-
-    def logpdf(self, x: ArrayLike) -> Floats | np.float64:
-        """The logarithm of `pdf`. It is finite at every observation, even if `pdf` underflows."""
-        return self._evaluate(x, log=True)
 
     @property
     def knots(self) -> Floats:
@@ -92,35 +78,29 @@ class UnivariateMLE:
             f"log-likelihood {self.report.log_likelihood:.6g}{status}>"
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Cached arrays would double the size, and come back writeable.
-        return type(self), (self._points, self._knots, self._knot_heights, self.report)
-
     @cached_property
     def _polyline(self) -> _core.Polyline:
         return _core.Polyline(self._knots, self._knot_heights)
 
-    def _evaluate(self, x: ArrayLike, log: bool) -> Floats | np.float64:
-        points, shape = check_query(x, 1)
-        return self._polyline.evaluate(points.ravel(), log).reshape(shape)[()]
+    def _log_density(self, points: Floats) -> Floats:
+        return self._polyline.evaluate(points.ravel(), log=True)
 
 
 def fit_univariate(
-    x: Floats,
-    weights: Floats | None,
+    data: Data,
     *,
     max_iter: int | None = None,
     init: UnivariateMLE | None = None,
     progress: bool | None = None,
 ) -> UnivariateMLE:
-    """Fit validated data of shape (n,) or (n, 1). The caller warns if it did not converge."""
+    """Fit validated data of one column. The caller warns if it did not converge."""
     with progress_callback(progress) as callback:
-        (points, knots, heights), (converged, log_likelihood, gap, iterations) = _core.fit_linear(
-            x.ravel(),
-            None if weights is None else weights.ravel(),
+        (points, weights, knots, heights), summary = _core.fit_linear(
+            data.x.ravel(),
+            data.weights,
             max_iter,
             None if init is None else init._polyline,
             callback,
         )
-    report = Report("exact", converged, log_likelihood, gap, iterations)
-    return UnivariateMLE(points, knots, heights, report)
+    report = Report("exact", *summary)
+    return UnivariateMLE(points, weights, knots, heights, report, _labels=data.labels)

@@ -106,7 +106,7 @@ impl Tent {
     }
 }
 
-/// The log-concave maximum likelihood estimate of the rows of `x`.
+/// The log-concave maximum likelihood estimate of the rows of `x`, and the weight at each point.
 #[pyfunction]
 #[pyo3(signature = (x, weights, *, exact, tol, max_iter, init, threads, memory, hull, callback))]
 #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
@@ -121,7 +121,7 @@ pub fn fit_tent(
     memory: f64,
     hull: Py<PyAny>,
     callback: Option<Py<PyAny>>,
-) -> PyResult<(Tent, Summary)> {
+) -> PyResult<(Tent, Py<PyArray1<f64>>, Summary)> {
     let (py, dim, x) = (x.py(), x.shape()[1], x.as_slice()?);
     let weights = weights.as_ref().map(|w| w.as_slice()).transpose()?;
     let settings = Settings {
@@ -132,12 +132,17 @@ pub fn fit_tent(
         init: init.map(|init| &init.get().0),
     };
     let hull = PythonHull(hull);
-    let fit = run::in_pool(py, threads, callback, |monitor| {
-        logconcave_core::fit(&Sample::new(x, dim, weights)?, &settings, &hull, monitor)
+    let (fit, merged) = run::in_pool(py, threads, callback, |monitor| {
+        let sample = Sample::new(x, dim, weights)?;
+        Ok((
+            logconcave_core::fit(&sample, &settings, &hull, monitor)?,
+            sample,
+        ))
     })?;
     let exact = fit.method == Method::Exact;
     Ok((
         Tent(fit.tent),
+        PyArray1::from_slice(py, merged.weights()).unbind(),
         (
             exact,
             fit.converged,

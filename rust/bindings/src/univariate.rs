@@ -11,8 +11,8 @@ use crate::run;
 const QUERY_CHUNK: usize = 1 << 16;
 
 type Vector<'py> = Bound<'py, PyArray1<f64>>;
-/// The points, knots and heights, then convergence, log-likelihood, gap and iterations.
-type Fitted<'py> = ([Vector<'py>; 3], (bool, f64, f64, usize));
+/// The points, weights, knots and heights, then convergence, log-likelihood, gap and iterations.
+type Fitted<'py> = ([Vector<'py>; 4], (bool, f64, f64, usize));
 
 /// A log-density that is linear between knots.
 #[pyclass(frozen, module = "logconcave._core")]
@@ -65,6 +65,7 @@ pub fn fit_linear<'py>(
     })?;
     let arrays = [
         fit.points.into_pyarray(py),
+        fit.weights.into_pyarray(py),
         PyArray1::from_slice(py, fit.density.knots()),
         PyArray1::from_slice(py, fit.density.heights()),
     ];

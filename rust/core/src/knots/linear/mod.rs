@@ -30,6 +30,8 @@ pub struct LinearFit {
     pub density: PiecewiseLinear,
     /// The distinct observations of positive weight, in increasing order.
     pub points: Vec<f64>,
+    /// The total weight at each of them, to rounding.
+    pub weights: Vec<f64>,
     /// The sum of weight times log-density, with the weights as given.
     pub log_likelihood: f64,
     /// An upper bound on what any log-concave density can add to `log_likelihood`.
@@ -79,5 +81,10 @@ pub fn fit_linear(
         iterations: solution.iterations,
         converged: solution.finished && gap <= CONVERGED_GAP,
         points: sample.points,
+        weights: sample
+            .shares
+            .into_iter()
+            .map(|s| s * sample.total)
+            .collect(),
     })
 }

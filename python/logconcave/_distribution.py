@@ -1,0 +1,164 @@
+"""What every fitted distribution can do, in terms of the few things that each kind supplies."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._arrays import Floats, Labels, read_only
+from ._input import check_query
+
+#: What SciPy accepts as a source of random numbers.
+Seed = int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Distribution(ABC):
+    """A probability distribution with a density. It cannot be changed.
+
+    Shapes follow SciPy's frozen distributions: the last axis of a point holds its coordinates, and
+    is left out in one dimension.
+    """
+
+    # A subclass is a frozen dataclass too, and its fields are all that is pickled and saved.
+    _labels: Labels = field(default=None, kw_only=True)
+
+    @property
+    @abstractmethod
+    def dim(self) -> int:
+        """The number of variables."""
+
+    def pdf(self, x: ArrayLike) -> Floats | np.float64:
+        """The density at `x`: 0 outside the support, and NaN at NaN.
+
+        In one dimension the result has the shape of `x`, except that a column of shape (m, 1)
+        gives shape (m,). Otherwise it has the shape of all axes of `x` but the last.
+        """
+        values, shape = self._evaluate(x)
+        with np.errstate(over="ignore", under="ignore"):
+            return np.exp(values, out=values).reshape(shape)[()]
+
+    def logpdf(self, x: ArrayLike) -> Floats | np.float64:
+        """The logarithm of `pdf`. It is finite throughout the support, even if `pdf` underflows."""
+        values, shape = self._evaluate(x)
+        return values.reshape(shape)[()]
+
+    def rvs(
+        self, size: int | tuple[int, ...] | None = None, random_state: Seed = None
+    ) -> Floats | np.float64:
+        """Independent draws: an array of shape `size`, with a last axis of coordinates if dim > 1.
+
+        `random_state` is a seed or a NumPy generator. The same seed gives the same draws.
+        """
+        shape = _check_size(size)
+        draws = self._draw(math.prod(shape), generator(random_state))
+        return draws.reshape(shape if self.dim == 1 else (*shape, self.dim))[()]
+
+    def mean(self) -> Floats | np.float64:
+        """The mean: a scalar in one dimension, and otherwise of shape (dim,)."""
+        mean = self._cached_moments[0]
+        return np.float64(mean[0]) if self.dim == 1 else mean.copy()
+
+    def cov(self) -> Floats:
+        """The covariance matrix, of shape (dim, dim)."""
+        return self._cached_moments[1].copy()
+
+    def entropy(self) -> np.float64:
+        """The differential entropy, in nats."""
+        raise NotImplementedError
+
+    def expect(self, g: Callable[[Floats], ArrayLike]) -> Floats | np.float64:
+        """The expectation of `g`."""
+        raise NotImplementedError
+
+    def hdr(self, mass: float) -> "HighestDensityRegion":
+        """The smallest region that holds this `mass`, which is between 0 and 1."""
+        if not (isinstance(mass, Real) and 0 < mass < 1):
+            raise ValueError(f"mass must be a number strictly between 0 and 1, not {mass!r}.")
+        return HighestDensityRegion(float(mass), self, self._log_threshold(float(mass)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Cached arrays would double the size, and come back writeable.
+        return _rebuild, (type(self), {f.name: getattr(self, f.name) for f in fields(self)})
+
+    @abstractmethod
+    def _log_density(self, points: Floats) -> Floats:
+        """A new array of the log-density at each row of `points`, a C-ordered (m, dim) array."""
+
+    def _draw(self, count: int, rng: np.random.Generator) -> Floats:
+        """Independent draws, of shape (count, dim)."""
+        raise NotImplementedError
+
+    def _moments(self) -> tuple[Floats, Floats]:
+        """The mean, of shape (dim,), and the covariance, of shape (dim, dim)."""
+        raise NotImplementedError
+
+    def _log_threshold(self, mass: float) -> float:
+        """The greatest level of the log-density at or above which `mass` lies."""
+        raise NotImplementedError
+
+    @cached_property
+    def _cached_moments(self) -> tuple[Floats, Floats]:
+        mean, cov = self._moments()
+        return read_only(mean), read_only(cov)
+
+    def _evaluate(self, x: ArrayLike) -> tuple[Floats, tuple[int, ...]]:
+        points, shape = check_query(x, self.dim, self._labels)
+        return self._log_density(points), shape
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HighestDensityRegion:
+    """The points at which a density is at least `threshold`. `Distribution.hdr` makes it.
+
+    Attributes
+    ----------
+    mass : float
+        The probability asked for. If the density is flat at the threshold, the region holds more.
+    """
+
+    mass: float
+    _distribution: Distribution
+    _log_threshold: float
+
+    @property
+    def threshold(self) -> float:
+        """The density on the region's boundary."""
+        with np.errstate(over="ignore", under="ignore"):
+            return float(np.exp(self._log_threshold))
+
+    def contains(self, x: ArrayLike) -> NDArray[np.bool_] | np.bool_:
+        """Whether each point of `x` is in the region, in the shape that `pdf` gives."""
+        return self._distribution.logpdf(x) >= self._log_threshold
+
+    def __repr__(self) -> str:
+        return f"<highest-density region: mass {self.mass:g}, threshold {self.threshold:.6g}>"
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    """The generator that `seed` stands for. One that is passed in is advanced, not copied."""
+    if isinstance(seed, np.random.RandomState):
+        return np.random.default_rng(seed.randint(2**32, size=4, dtype=np.uint32))
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"the seed must be a non-negative integer, a NumPy generator or None, not {seed!r}."
+        ) from None
+
+
+def _check_size(size: object) -> tuple[int, ...]:
+    lengths = () if size is None else size if isinstance(size, tuple | list) else (size,)
+    if all(isinstance(length, Integral) and int(length) >= 0 for length in lengths):
+        return tuple(map(int, lengths))
+    raise ValueError(f"size must be a non-negative integer, a tuple of them or None, not {size!r}.")
+
+
+def _rebuild(kind: type[Distribution], values: dict[str, Any]) -> Distribution:
+    return kind(**values)
