@@ -12,11 +12,11 @@ from ._input import Data
 from ._progress import progress_callback
 from ._qhull import Qhull
 from ._report import Report
-from ._space import MultivariateDistribution
+from ._tent import TentDistribution
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MultivariateMLE(MultivariateDistribution):
+class MultivariateMLE(TentDistribution):
     """A density whose logarithm is concave, and affine on each of `simplices`.
 
     It is zero outside the convex hull of the data. `logconcave.fit` makes it; it cannot be changed.
@@ -27,15 +27,9 @@ class MultivariateMLE(MultivariateDistribution):
         The log-likelihood, its certified gap if any, and whether the solver converged.
     """
 
-    _tent: _core.Tent
     #: The total weight at each point.
     _weights: Floats
     report: Report
-
-    @property
-    def dim(self) -> int:
-        """The number of variables."""
-        return self._tent.dim
 
     @cached_property
     def points(self) -> Floats:
@@ -73,9 +67,6 @@ class MultivariateMLE(MultivariateDistribution):
             f"{len(self.simplices)} simplices, "
             f"log-likelihood {self.report.log_likelihood:.6g}{status}>"
         )
-
-    def _log_density(self, points: Floats) -> Floats:
-        return self._tent.log_densities(points)
 
     @cached_property
     def _planes(self) -> Floats:
