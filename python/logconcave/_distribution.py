@@ -17,6 +17,9 @@ from ._input import check_query
 #: What SciPy accepts as a source of random numbers.
 Seed = int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | None
 
+#: A large query is converted and evaluated this many numbers at a time, which bounds the memory.
+_QUERY_CHUNK = 2**20
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Distribution(ABC):
@@ -109,8 +112,19 @@ class Distribution(ABC):
         return read_only(mean), read_only(cov)
 
     def _evaluate(self, x: ArrayLike) -> tuple[Floats, tuple[int, ...]]:
-        points, shape = check_query(x, self.dim, self._labels)
-        return self._log_density(points), shape
+        rows: Any = x if isinstance(x, np.ndarray) else getattr(x, "iloc", None)
+        shape = () if rows is None else np.shape(x)
+        size = math.prod(shape)
+        divisible = size > _QUERY_CHUNK and shape[0] > 1
+        if not (divisible and (self.dim == 1 or shape[-1] == self.dim)):
+            points, shape = check_query(x, self.dim, self._labels)
+            return self._log_density(points), shape
+        values = np.empty((shape[0], size // shape[0] // self.dim))
+        step = max(1, _QUERY_CHUNK * shape[0] // size)
+        for start in range(0, shape[0], step):
+            part, part_shape = self._evaluate(rows[start : start + step])
+            values[start : start + step] = part.reshape(-1, values.shape[1])
+        return values.ravel(), (shape[0], *part_shape[1:])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

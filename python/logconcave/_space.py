@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral, Real
 from typing import cast
 
@@ -9,14 +10,58 @@ import numpy as np
 
 from ._arrays import Floats, Labels
 from ._distribution import Distribution
+from ._integrand import Integrand, weighted_sum
+from ._nodes import Nodes
 
 #: An axis by its position, which may count from the end, or by the name of its column.
 Axis = int | str
+
+#: Draws that stand in for a cubature. The standard error is at most 0.002 standard deviations.
+SAMPLED_NODES = 2**18
+
+#: A threshold is lowered by this much in the logarithm, so that rounding cannot split a flat part.
+LEVEL_MARGIN = 1e-9
+
+#: Evaluations behind an estimated entropy or threshold: a second's worth for a costly density.
+_LEVEL_NODES = 2**13
+
+#: Estimates come from fixed draws, so that they repeat.
+NODE_SEED = 0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MultivariateDistribution(Distribution):
     """A distribution in two or more dimensions."""
+
+    def entropy(self) -> np.float64:
+        """The differential entropy, in nats, estimated from the density at 8192 fixed points.
+
+        The error is about 0.002 in two dimensions, and grows slowly with the dimension.
+        """
+        nodes, levels = self._levels
+        return np.float64(-nodes.calibrated(*self._cached_moments).weights @ levels)
+
+    def expect(self, g: Integrand) -> Floats | np.float64:
+        """The expectation of `g`, from a fixed set of weighted points.
+
+        It is exact for quadratics, or nearly so. For the MLE in two dimensions, and usually in
+        three, the error is about 1e-8 standard deviations of a smooth `g`, and 1e-3 if `g` jumps.
+        Otherwise the standard error is at most 0.002 standard deviations of `g`.
+
+        Parameters
+        ----------
+        g : callable
+            Takes points of shape (m, dim) and returns shape (m,) or (m, ...). A function of one
+            point, of shape (dim,), works too, but more slowly.
+
+        Examples
+        --------
+        >>> import logconcave as lc
+        >>> f = lc.fit([[0, 0], [1, 0], [0, 1]])
+        >>> round(float(f.expect(lambda x: x[:, 0] * x[:, 1])), 3)
+        0.083
+        """
+        return weighted_sum(g, *self._nodes())
 
     def marginal(self, axes: Axis | Sequence[Axis]) -> Distribution:
         """The distribution of some of the variables, in the order given.
@@ -55,6 +100,25 @@ class MultivariateDistribution(Distribution):
     def _conditional(self, axes: tuple[int, ...], values: Floats) -> Distribution:
         """As `conditional`, for some but not all positions, in increasing order."""
         raise NotImplementedError
+
+    def _nodes(self) -> Nodes:
+        """The points and weights behind `expect`. A kind that has better ones supplies them."""
+        draws = self._draw(SAMPLED_NODES, np.random.default_rng(NODE_SEED))
+        return Nodes.equal(draws).calibrated(*self._cached_moments)
+
+    def _log_threshold(self, mass: float) -> float:
+        levels = self._levels[1]
+        return float(np.quantile(levels, 1 - mass, method="hazen")) - LEVEL_MARGIN
+
+    @cached_property
+    def _levels(self) -> tuple[Nodes, Floats]:
+        """A few points of equal weight, and the log-density at each."""
+        rng = np.random.default_rng(NODE_SEED)
+        points = self._nodes().thinned(_LEVEL_NODES, *self._cached_moments, rng).points
+        levels = self._log_density(points)
+        # Rounding can put a point just outside the support.
+        inside = np.isfinite(levels)
+        return Nodes.equal(points[inside]), levels[inside]
 
     def _others(self, axes: Sequence[int]) -> tuple[int, ...]:
         return tuple(axis for axis in range(self.dim) if axis not in axes)

@@ -1,10 +1,14 @@
 """A density whose logarithm is concave, and affine on each simplex of a triangulation."""
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from . import _core
 from ._arrays import Floats
-from ._space import MultivariateDistribution
+from ._nodes import Nodes
+from ._space import LEVEL_MARGIN, NODE_SEED, SAMPLED_NODES, MultivariateDistribution
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -18,8 +22,55 @@ class TentDistribution(MultivariateDistribution):
         """The number of variables."""
         return self._tent.dim
 
+    def mode(self) -> Floats:
+        """Where the density is greatest, shape (dim,). On a flat top, the mean of its points."""
+        heights = self._tent.heights()
+        points = self._tent.points().reshape(-1, self.dim)
+        highest: Floats = points[heights.argmax()].copy()
+        floor = heights.max() - LEVEL_MARGIN
+        centre: Floats = highest + (points[heights >= floor] - highest).mean(axis=0)
+        # The middle of a ridge along the boundary may round to a point outside.
+        return centre if self._log_density(centre[None])[0] >= floor else highest
+
+    def entropy(self) -> np.float64:
+        """The differential entropy, in nats, in closed form."""
+        return np.float64(self._measure.entropy())
+
     def __repr__(self) -> str:
         return f"<log-concave density: {self.dim} dimensions>"
 
     def _log_density(self, points: Floats) -> Floats:
         return self._tent.log_densities(points)
+
+    def _draw(self, count: int, rng: np.random.Generator, *, stratified: bool = False) -> Floats:
+        draws = np.empty((count, self.dim))
+        self._measure.draw(draws, int(rng.integers(2**64, dtype=np.uint64)), stratified)
+        return draws
+
+    def _moments(self) -> tuple[Floats, Floats]:
+        mean, cov = self._measure.moments()
+        return mean, cov.reshape(self.dim, self.dim)
+
+    def _nodes(self) -> Nodes:
+        if rule := self._measure.cubature():
+            return Nodes(rule[0].reshape(-1, self.dim), rule[1])
+        draws = self._draw(SAMPLED_NODES, np.random.default_rng(NODE_SEED), stratified=True)
+        return Nodes.equal(draws).calibrated(*self._cached_moments)
+
+    def _log_threshold(self, mass: float) -> float:
+        from scipy.optimize import brentq
+        from scipy.special import gammainccinv
+
+        def excess(depth: float) -> float:
+            above, below = self._measure.split(depth)
+            # The smaller of the two has the more digits.
+            return above - mass if mass < 0.5 else (1 - mass) - below
+
+        # No log-concave density has more mass far below its peak than an exponential on a cone.
+        deepest = gammainccinv(self.dim, 1 - mass) + 1
+        depth = 0.0 if excess(0) >= 0 else brentq(excess, 0, deepest, xtol=1e-12, maxiter=1000)
+        return self._measure.peak - float(depth) - LEVEL_MARGIN
+
+    @cached_property
+    def _measure(self) -> _core.Measure:
+        return _core.Measure(self._tent)

@@ -2,6 +2,7 @@
 
 mod errors;
 mod hull;
+mod measure;
 mod multivariate;
 mod run;
 mod simplex;
@@ -15,6 +16,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<univariate::Polyline>()?;
     module.add_function(wrap_pyfunction!(univariate::fit_linear, module)?)?;
     module.add_class::<multivariate::Tent>()?;
+    module.add_class::<measure::Measure>()?;
     module.add_function(wrap_pyfunction!(multivariate::fit_tent, module)?)?;
     module.add_function(wrap_pyfunction!(multivariate::sigma, module)?)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))

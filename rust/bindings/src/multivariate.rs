@@ -12,8 +12,14 @@ use crate::errors::{exception, guarded};
 use crate::hull::PythonHull;
 use crate::run;
 
-/// Fewer points than this are evaluated sooner than threads could start.
-const SERIAL_QUERIES: usize = 256;
+/// Fewer points than this take a millisecond or two, which threads would hardly shorten.
+fn serial_queries(dim: usize) -> usize {
+    match dim {
+        2 => 32_768,
+        3 => 2048,
+        _ => 256,
+    }
+}
 
 type Vector<'py> = Bound<'py, PyArray1<f64>>;
 type Indices<'py> = Bound<'py, PyArray1<u32>>;
@@ -93,8 +99,9 @@ impl Tent {
         x: PyReadonlyArray2<'py, f64>,
     ) -> PyResult<Vector<'py>> {
         let (x, dim) = (x.as_slice()?, self.0.dim());
-        let values = if x.len() < SERIAL_QUERIES * dim {
-            guarded(|| Ok(x.chunks_exact(dim).map(|x| self.0.log_density(x)).collect()))?
+        let values = if x.len() < serial_queries(dim) * dim {
+            let values = x.chunks_exact(dim).map(|x| self.0.log_density(x));
+            py.detach(|| guarded(|| Ok(values.collect())))?
         } else {
             run::in_pool(py, None, None, |monitor| {
                 let mut values = vec![0.0; x.len() / dim];

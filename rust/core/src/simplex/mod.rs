@@ -1,5 +1,8 @@
 //! Computations on one simplex.
 
+pub(crate) mod cubature;
 mod divided;
+pub(crate) mod draw;
+pub(crate) mod level;
 
 pub use divided::{MAX_ARGUMENTS, divided_exp, divided_exp_gradient};

@@ -1,10 +1,13 @@
 //! The fitted density: `exp` of a tent, in the coordinates of the data.
 
 use std::cmp::Ordering;
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::Candidate;
+use super::grid::Grid;
 use super::slivers::raise_slivers;
 use super::surface::{POINTS_PER_TASK, Surface};
 use super::walk::Walk;
@@ -14,7 +17,7 @@ use crate::linalg::vector::largest;
 use crate::order::gather;
 use crate::{Error, Frame, MAX_DIM, Monitor, Result};
 
-/// In fewer dimensions, boxes find a simplex sooner than a walk does.
+/// In fewer dimensions, a grid finds a simplex sooner than a walk does.
 const WALKING_DIM: usize = 3;
 
 /// Everything that defines a [`Tent`], as plain tables stored row by row.
@@ -43,6 +46,10 @@ pub struct Tent {
     simplices: Vec<u32>,
     /// The points that the simplices use, in ascending order.
     vertices: Vec<u32>,
+    /// Their first coordinates, by which nearly every other point is told apart at once.
+    abscissae: FxHashSet<u64>,
+    /// Built when a planar tent is first evaluated.
+    grid: OnceLock<Grid>,
     /// The whitened points, and walks among them.
     walk: Option<(Vec<f64>, Walk)>,
     surface: Surface,
@@ -86,6 +93,8 @@ impl Tent {
         let simplices = gather(&cloud.sources, 1, &candidate.triangulation.vertices);
         let mut tent = Self {
             vertices: distinct(&simplices, heights.len()),
+            abscissae: abscissae(&points, dim, &simplices),
+            grid: OnceLock::new(),
             walk: walk(&frame, &points, &simplices),
             peak: largest(heights.iter().copied()),
             log_determinant,
@@ -146,6 +155,8 @@ impl Tent {
         Ok(Self {
             surface: Surface::new(&frame.apply_all(&points), dim, &simplices, planes),
             vertices: distinct(&simplices, heights.len()),
+            abscissae: abscissae(&points, dim, &simplices),
+            grid: OnceLock::new(),
             walk: walk(&frame, &points, &simplices),
             walls: Walls::new(&walls, dim),
             peak: largest(heights.iter().copied()),
@@ -172,6 +183,10 @@ impl Tent {
     /// The number of coordinates.
     pub fn dim(&self) -> usize {
         self.frame.dim()
+    }
+
+    pub(crate) fn frame(&self) -> &Frame {
+        &self.frame
     }
 
     /// The distinct observations, row by row.
@@ -218,15 +233,25 @@ impl Tent {
         if !self.walls.enclose(z) {
             return f64::NEG_INFINITY;
         }
-        match self.surface.height(z) {
-            (height, _) if height.is_finite() => (height + self.log_determinant).min(self.peak),
+        let listed = self.grid().and_then(|grid| grid.height(z));
+        match listed.unwrap_or_else(|| self.surface.height(z).0) {
+            height if height.is_finite() => (height + self.log_determinant).min(self.peak),
             _ => f64::NEG_INFINITY,
         }
+    }
+
+    fn grid(&self) -> Option<&Grid> {
+        let build = || {
+            let points = self.frame.apply_all(&self.points);
+            Grid::new(&points, &self.simplices, self.surface.planes())
+        };
+        (self.dim() == 2).then(|| self.grid.get_or_init(build))
     }
 
     /// The vertex that is exactly `x`. Its height is free of the rounding of steep planes, and
     /// thousands of simplices may meet there.
     fn vertex_at(&self, x: &[f64]) -> Option<usize> {
+        self.abscissae.get(&key(x[0]))?;
         let compare = |&vertex: &u32| {
             let point = &self.points[vertex as usize * x.len()..][..x.len()];
             point.partial_cmp(x).unwrap_or(Ordering::Less)
@@ -253,6 +278,16 @@ fn walk(frame: &Frame, points: &[f64], simplices: &[u32]) -> Option<(Vec<f64>, W
         let walk = Walk::new(&points, frame.dim(), simplices);
         (points, walk)
     })
+}
+
+fn abscissae(points: &[f64], dim: usize, simplices: &[u32]) -> FxHashSet<u64> {
+    let abscissa = |&vertex: &u32| key(points[vertex as usize * dim]);
+    simplices.iter().map(abscissa).collect()
+}
+
+/// Equal numbers have equal keys, since adding zero clears the sign of a zero.
+fn key(x: f64) -> u64 {
+    (x + 0.0).to_bits()
 }
 
 /// The distinct values among `indices`, which are below `count`, in ascending order.

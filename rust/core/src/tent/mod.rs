@@ -1,7 +1,9 @@
 //! The tent: the least concave function above given heights, and the density it defines.
 
 mod density;
+mod grid;
 pub(crate) mod hull;
+mod measure;
 mod planar;
 mod sigma;
 mod slivers;
@@ -13,5 +15,6 @@ mod walls;
 
 pub use density::{Tent, TentParts};
 pub use hull::{ConvexHull, Facets};
+pub use measure::Measure;
 pub(crate) use sigma::Candidate;
 pub use sigma::{Sigma, sigma};

@@ -14,7 +14,7 @@ use crate::order::{gather, halve, kd_order};
 const LEAF_SIMPLICES: usize = 4;
 
 /// Boxes are this much too large, relative to the cloud, to cover the margin of the walls.
-const BOX_MARGIN: f64 = 1e-7;
+pub(super) const BOX_MARGIN: f64 = 1e-7;
 
 /// Points that one thread takes at a time.
 pub(crate) const POINTS_PER_TASK: usize = 256;

@@ -1,0 +1,73 @@
+//! Points that stand for the measure: random draws, and the nodes of a cubature.
+
+use super::{Measure, Piece, poll};
+use crate::linalg::small::Row;
+use crate::simplex::cubature::Cubature;
+use crate::simplex::draw::{Uniforms, draw_shares};
+use crate::{Monitor, Result};
+
+/// A simplex gets at least its share of this many nodes, for the sake of integrands with jumps.
+const SPREAD_NODES: f64 = 131_072.0;
+
+/// A cubature with more nodes would take over 100 MB.
+const MAX_NODES: f64 = 3e6;
+
+impl Measure {
+    /// Fills the rows of `out` with draws. They are independent, unless `stratified`: then each
+    /// simplex gets its share of them, to within two.
+    pub fn draw(
+        &self,
+        seed: u64,
+        stratified: bool,
+        out: &mut [f64],
+        monitor: &dyn Monitor,
+    ) -> Result<()> {
+        let (mut uniforms, count) = (Uniforms(seed), out.len() / self.dim);
+        let bounds = &self.cumulative[..self.pieces.len() - 1];
+        for (i, x) in out.chunks_exact_mut(self.dim).enumerate() {
+            poll(i, monitor)?;
+            let mut u = uniforms.draw();
+            if stratified {
+                u = (i as f64 + u) / count as f64;
+            }
+            let piece = &self.pieces[bounds.partition_point(|&sum| sum < u)];
+            let shares = draw_shares(&piece.drops[..=self.dim], piece.envelope, &mut uniforms);
+            self.place(piece, &shares, x);
+        }
+        Ok(())
+    }
+
+    /// Nodes, row by row, and positive weights that sum to one, unless too many would be needed.
+    pub fn cubature(&self, monitor: &dyn Monitor) -> Result<Option<(Vec<f64>, Vec<f64>)>> {
+        let dim = self.dim;
+        let least = |piece: &Piece| (SPREAD_NODES * piece.mass).powf(1.0 / dim as f64) as usize;
+        let count = |piece: &Piece| Cubature::count(&piece.drops[..=dim], least(piece));
+        let count: f64 = self.pieces.iter().map(count).sum();
+        if count > MAX_NODES {
+            return Ok(None);
+        }
+        let mut nodes = vec![0.0; count as usize * dim];
+        let mut weights = Vec::with_capacity(count as usize);
+        let mut cubature = Cubature::default();
+        for (s, piece) in self.pieces.iter().enumerate() {
+            poll(s, monitor)?;
+            let first = weights.len();
+            cubature.visit(&piece.drops[..=dim], least(piece), &mut |shares, weight| {
+                self.place(piece, shares, &mut nodes[weights.len() * dim..][..dim]);
+                weights.push(weight);
+            });
+            let sum: f64 = weights[first..].iter().sum();
+            (weights[first..].iter_mut()).for_each(|w| *w = *w / sum * piece.mass);
+        }
+        Ok(Some((nodes, weights)))
+    }
+
+    /// Writes the point in which the vertices after the first have these `shares`.
+    #[inline]
+    fn place(&self, piece: &Piece, shares: &Row, x: &mut [f64]) {
+        for (k, (x, apex)) in x.iter_mut().zip(self.point(piece.vertices[0])).enumerate() {
+            let step = |i: usize| shares[i] * (self.point(piece.vertices[i])[k] - apex);
+            *x = apex + (1..=self.dim).map(step).sum::<f64>();
+        }
+    }
+}

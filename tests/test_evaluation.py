@@ -1,0 +1,59 @@
+"""The density at many points."""
+
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial import Delaunay
+
+import logconcave as lc
+from logconcave import _distribution
+
+RNG = np.random.default_rng(0)
+ANGLES = RNG.uniform(0, 2 * np.pi, 100)
+DATA = {
+    "normal": RNG.normal(size=(200, 2)),
+    "lattice": RNG.binomial(8, 0.5, size=(200, 2)),
+    "circle": np.c_[np.cos(ANGLES), np.sin(ANGLES)],
+    "heavy": RNG.standard_cauchy(size=(100, 2)),
+}
+
+
+@pytest.mark.parametrize("name", DATA)
+def test_the_log_density_is_the_least_plane(name):
+    f = lc.fit(DATA[name], method="fast")
+    corners = f.points[f.simplices]
+    edges = (corners + corners[:, [1, 2, 0]]).reshape(-1, 2) / 2
+    inside = np.vstack([f.rvs(3000, 1), corners.mean(axis=1), edges])
+    least = (inside @ f.slopes.T + f.intercepts).min(axis=1)
+    assert_allclose(f.logpdf(inside), least, atol=1e-7)
+    around = np.random.default_rng(2).normal(size=(3000, 2)) * 2 * f.points.std(axis=0)
+    assert_array_equal(np.isfinite(f.logpdf(around)), Delaunay(f.points).find_simplex(around) >= 0)
+
+
+@pytest.mark.parametrize("dim", [1, 2])
+def test_chunks_change_nothing(dim, monkeypatch):
+    f = lc.fit(DATA["normal"][:30, :dim])
+    x = np.random.default_rng(3).normal(size=(120, dim))
+    x[7, 0], x[9, -1] = np.nan, np.inf
+    queries = [x, x[::-2], x.astype(np.float32), x.reshape(3, 40, dim), pd.DataFrame(x)]
+    queries += [np.ma.masked_less(x, -1), x.squeeze()]
+    whole = [f.logpdf(query) for query in queries]
+    assert np.isnan(whole[0][7])
+    assert whole[0][9] == -np.inf
+    monkeypatch.setattr(_distribution, "_QUERY_CHUNK", 14)
+    for query, expected in zip(queries, whole, strict=True):
+        assert_array_equal(f.logpdf(query), expected, strict=True)
+
+
+def test_a_large_query_is_not_copied_whole():
+    f = lc.fit(DATA["normal"][:30])
+    x = np.broadcast_to(np.float32(0.25), (3_000_000, 2))
+    tracemalloc.start()
+    values = f.pdf(x)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < values.nbytes + 20e6
+    assert (values == f.pdf([0.25, 0.25])).all()
