@@ -31,10 +31,10 @@ pub(crate) fn solve(
     let (heights, iterations) = planes::solve(&mut sketcher, budget / 2)?;
     let tolerance = PLANES_TOLERANCE * triangulator.cloud.dim.pow(2) as f64;
     let outline = sketcher.outline(&heights, tolerance)?;
-    let mut first = sketcher.score(outline);
+    let mut first = sketcher.score(outline)?;
     if let Some(heights) = start {
         let outline = sketcher.outline(heights, EARLIER_TOLERANCE)?;
-        let earlier = sketcher.score(outline);
+        let earlier = sketcher.score(outline)?;
         if earlier.likelihood > first.likelihood {
             first = earlier;
         }

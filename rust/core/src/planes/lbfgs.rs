@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 
 use super::objective::{Metric, Objective};
-use crate::Result;
 use crate::linalg::vector::{add_scaled, long_dot, scale};
+use crate::{Monitor, Result};
 
 /// Steps remembered. The preconditioner ages too quickly for more to help.
 const MEMORY: usize = 12;
@@ -37,6 +37,7 @@ pub(super) fn descend(
     objective: &Objective,
     planes: &mut Vec<f64>,
     iterations: usize,
+    monitor: &dyn Monitor,
     tick: &mut dyn FnMut() -> Result<()>,
 ) -> Result<()> {
     let (mut value, mut gradient) = objective.evaluate(planes);
@@ -57,6 +58,7 @@ pub(super) fn descend(
             if slope >= 0.0 || !slope.is_finite() {
                 break;
             }
+            monitor.check()?;
             let mut trial = planes.clone();
             add_scaled(&mut trial, 1.0, &step);
             let (trial_value, trial_gradient) = objective.evaluate(&trial);

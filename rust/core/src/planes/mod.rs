@@ -27,10 +27,10 @@ const ROUNDS: usize = 3;
 /// Data that crowd on a crease, as heavy tails do, get up to this many more rounds, each sharper
 /// still, for as long as sharpening alone gains [`SHARPENING_GAIN`] in mean likelihood.
 const EXTRA_ROUNDS: usize = 5;
-const SHARPENING_GAIN: f64 = 1e-4;
+const SHARPENING_GAIN: f64 = 7e-4;
 
 /// The most iterations in one round.
-const ITERATIONS: usize = 60;
+const ITERATIONS: usize = 40;
 
 /// The softness `gamma` of the first round.
 const FIRST_GAMMA: f64 = 0.1;
@@ -99,7 +99,7 @@ pub(crate) fn solve(sketcher: &mut Sketcher, budget: usize) -> Result<(Vec<f64>,
             );
         }
         let allowed = ITERATIONS.min((budget - iterations) / (rounds_left(round) + 1));
-        lbfgs::descend(&objective, &mut planes, allowed, &mut || {
+        lbfgs::descend(&objective, &mut planes, allowed, monitor, &mut || {
             iterations += 1;
             monitor.report(Progress {
                 stage: "planes",

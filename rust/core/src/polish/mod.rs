@@ -40,7 +40,7 @@ pub(crate) fn polish(
     while !best.converged && best.iterations < budget {
         let (heights, chosen) = motions.propose(sketcher, &current, pace.rate());
         let trial = sketcher.sketch(&heights, &chosen)?;
-        let trial = sketcher.score(trial);
+        let trial = sketcher.score(trial)?;
         if trial.likelihood > pace.best() {
             best.heights.clone_from(&trial.sketch.heights);
             best.vertices.clone_from(&trial.sketch.vertices);

@@ -5,7 +5,7 @@ use crate::linalg::vector::largest;
 use crate::sketch::{Score, Sketch, Sketcher, uniform};
 
 /// A vertex is pulled by the logarithm of its load over its mass, up to this size.
-const MOST_PULL: f64 = 3.0;
+const MOST_PULL: f64 = 2.0;
 
 /// The share of its velocity that a vertex keeps from step to step.
 const MOMENTUM: f64 = 0.8;
@@ -14,17 +14,17 @@ const MOMENTUM: f64 = 0.8;
 const DIRECT: f64 = 0.25;
 
 /// The factors on a vertex's gain when its pull keeps its sign, when that turns, and when it sinks.
-const STEADY: f64 = 1.45;
+const STEADY: f64 = 1.35;
 const TURNED: f64 = 0.7;
 const SUNK: f64 = 0.8;
 
 /// The range of gains.
 const LEAST_GAIN: f64 = 0.05;
-const MOST_GAIN: f64 = 30.0;
+const MOST_GAIN: f64 = 15.0;
 
 /// A vertex stands above its neighbours by about their squared distance, which follows from its
 /// mass and the density. Only this power of the density counts, since real tails are straight.
-const SPARSITY: f64 = 0.35;
+const SPARSITY: f64 = 0.25;
 
 /// A vertex far under the mass that it shares in must move this much more for each unit of drop.
 const DROP_REACH: f64 = 0.3;

@@ -4,7 +4,7 @@ use crate::cloud::Cloud;
 use crate::linalg::vector::smallest;
 
 /// The first rate in three dimensions. It falls in proportion to the dimension.
-const FIRST_RATE: f64 = 2.8;
+const FIRST_RATE: f64 = 2.6;
 
 /// The rate halves in this many steps divided by the dimension, as kinks call for ever smaller ones.
 const HALF_LIFE: f64 = 150.0;
@@ -13,16 +13,16 @@ const HALF_LIFE: f64 = 150.0;
 const REMEMBERED: usize = 4;
 
 /// A loss of mean likelihood that crossing kinks can cause however short the step.
-const SLACK: f64 = 5e-5;
+const SLACK: f64 = 4e-6;
 
-/// The first step may lose this much more, and each later one half as much as the one before.
+/// The first step may lose this much more, and each later one a third as much as the one before.
 /// The planes leave many points on a kink, from which every step loses at first.
 const FIRST_SLACK: f64 = 0.03;
 
 /// The factors on the rate after a step that gains, one that loses and one that is refused.
 const AFTER_GAIN: f64 = 1.15;
 const AFTER_LOSS: f64 = 0.93;
-const AFTER_REFUSAL: f64 = 0.4;
+const AFTER_REFUSAL: f64 = 0.5;
 
 /// A step is worth its time if it gains this much total likelihood for each simplex that it builds.
 const WORTH_PER_SIMPLEX: f64 = 2e-6;
@@ -30,8 +30,9 @@ const WORTH_PER_SIMPLEX: f64 = 2e-6;
 /// It is always worth its time if it gains this much mean likelihood.
 const ALWAYS_WORTHWHILE: f64 = 6e-5;
 
-/// Fewer points than this are fitted so quickly that smaller gains are worth waiting for.
-const HASTY_POINTS: f64 = 10_000.0;
+/// Those figures are for this many points. The gain that counts grows as the root of their number,
+/// like the sampling noise in the likelihood.
+const USUAL_POINTS: f64 = 10_000.0;
 
 /// Placing a point under the tent costs this share of building a simplex.
 const POINT_COST: f64 = 0.1;
@@ -40,7 +41,7 @@ const POINT_COST: f64 = 0.1;
 /// when there are more: then the kinks are shallower and the gains steadier.
 const WINDOW: f64 = 14.0;
 const SHORTEST_WINDOW: usize = 3;
-const LONGEST_WINDOW: usize = 20;
+const LONGEST_WINDOW: f64 = 20.0;
 
 /// The first few steps may lose, so they are left out of every window.
 const OPENING_STEPS: usize = 5;
@@ -49,7 +50,7 @@ const OPENING_STEPS: usize = 5;
 const COOLING: f64 = 0.4;
 const COOLINGS: usize = 2;
 
-/// Cheap steps that gain a little can go on for long. No tried data needed a third of this.
+/// Cheap steps that gain a little can go on for long. This ends them.
 const MOST_STEPS: usize = 1000;
 
 pub(super) struct Pace {
@@ -87,7 +88,7 @@ impl Pace {
 
     /// Whether to keep a step to this `likelihood`.
     pub fn accepts(&mut self, likelihood: f64) -> bool {
-        let slack = SLACK + FIRST_SLACK * 0.5_f64.powi(self.steps as i32);
+        let slack = SLACK + FIRST_SLACK / 3_f64.powi(self.steps as i32);
         self.steps += 1;
         let latest = self
             .history
@@ -108,12 +109,13 @@ impl Pace {
     /// Whether further steps on this many `simplices` are no longer worth their time.
     pub fn has_settled(&mut self, simplices: usize) -> bool {
         let cost = simplices as f64 / self.count + POINT_COST;
-        let window = ((WINDOW / cost.sqrt()) as usize).clamp(SHORTEST_WINDOW, LONGEST_WINDOW);
+        let haste = (self.count / USUAL_POINTS).sqrt();
+        let window = (WINDOW / cost.sqrt()).min(LONGEST_WINDOW) / haste.sqrt().max(1.0);
+        let window = (window as usize).max(SHORTEST_WINDOW);
         let Some(first) = self.history.len().checked_sub(window + 1) else {
             return self.steps >= MOST_STEPS;
         };
         let recent = &self.history[first..];
-        let haste = (self.count / HASTY_POINTS).min(1.0).sqrt();
         let worthwhile = (WORTH_PER_SIMPLEX * cost).min(ALWAYS_WORTHWHILE) * haste * window as f64;
         // Climbing back from a loss is progress too.
         let gain = (self.best() - recent[0].1).max(recent[window].0 - recent[0].0);

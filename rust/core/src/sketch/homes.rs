@@ -9,6 +9,7 @@ use super::roof::{NONE, Roof};
 use crate::cloud::Cloud;
 use crate::linalg::vector::dot;
 use crate::tent::triangulation::Triangulation;
+use crate::{Monitor, Result};
 
 /// Points that one thread places at a time, each starting from the simplex of the last.
 const POINTS_PER_TASK: usize = 1024;
@@ -47,7 +48,8 @@ pub(super) fn settle<const W: usize>(
     roof: Roof,
     sizes: Vec<f64>,
     heights: &[f64],
-) -> Sketch {
+    monitor: &dyn Monitor,
+) -> Result<Sketch> {
     let (planes, neighbours) = (
         roof.planes.as_chunks::<W>().0,
         roof.neighbours.as_chunks::<W>().0,
@@ -63,7 +65,7 @@ pub(super) fn settle<const W: usize>(
     let tasks = homes
         .par_chunks_mut(POINTS_PER_TASK)
         .zip(heights.par_chunks_mut(POINTS_PER_TASK));
-    tasks.enumerate().for_each(|(task, (homes, heights))| {
+    tasks.enumerate().try_for_each(|(task, (homes, heights))| {
         let mut simplex = 0;
         for (i, (home, height)) in (task * POINTS_PER_TASK..).zip(homes.iter_mut().zip(heights)) {
             if *home == NONE {
@@ -82,8 +84,9 @@ pub(super) fn settle<const W: usize>(
             }
             (*home, *height) = (simplex, least);
         }
-    });
-    Sketch {
+        monitor.check()
+    })?;
+    Ok(Sketch {
         triangulation: Triangulation {
             width: W,
             vertices: roof.vertices,
@@ -92,5 +95,5 @@ pub(super) fn settle<const W: usize>(
         heights,
         vertices,
         homes,
-    }
+    })
 }

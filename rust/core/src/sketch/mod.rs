@@ -31,7 +31,7 @@ const INWARD_NUDGES: f64 = 100.0;
 const FILL_TOLERANCE: f64 = 1e-3;
 
 /// No vertices are added to a sketch with this many simplices, which bounds time and memory.
-pub(crate) const MOST_SIMPLICES: usize = 1_500_000;
+const MOST_SIMPLICES: usize = 1_500_000;
 
 /// Calls `function::<W>`, where `W` is the constant that equals `dim + 1`.
 macro_rules! with_width {
@@ -107,7 +107,7 @@ impl<'a> Sketcher<'a> {
                 let sizes = with_width!(dim, sizes(cloud, &roof));
                 let fill = sizes.iter().sum::<f64>() / self.hull.size;
                 if (fill - 1.0).abs() <= FILL_TOLERANCE + noise * dim as f64 {
-                    return Ok(with_width!(dim, settle(cloud, roof, sizes, heights)));
+                    return with_width!(dim, settle(cloud, roof, sizes, heights, self.monitor));
                 }
             }
             self.nudge *= 10.0;

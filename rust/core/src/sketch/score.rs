@@ -3,8 +3,11 @@
 use rayon::prelude::*;
 
 use super::{NONE, Sketch, Sketcher};
+use crate::Result;
 use crate::linalg::small::{Row, eliminate, substitute};
 use crate::linalg::vector::{add_scaled, largest, long_dot, scale};
+use crate::simplex::divided_exp_gradient;
+use crate::tent::triangulation::{SIMPLICES_PER_TASK, at_vertices};
 
 /// The derivative of the likelihood by the height of a vertex is its load less its mass.
 pub(crate) struct Score {
@@ -22,21 +25,28 @@ pub(crate) struct Score {
 
 impl Sketcher<'_> {
     /// Shifts the heights of `sketch` so that it has unit mass, and scores it.
-    pub fn score(&self, mut sketch: Sketch) -> Score {
+    pub fn score(&self, mut sketch: Sketch) -> Result<Score> {
         let (triangulation, heights) = (&sketch.triangulation, &mut sketch.heights);
         let top = largest(sketch.vertices.iter().map(|&i| heights[i as usize]));
         heights.iter_mut().for_each(|y| *y -= top);
-        let mut parts = Vec::new();
-        triangulation.extend_masses(heights, &mut parts);
+        let (width, mut parts) = (triangulation.width, vec![0.0; triangulation.vertices.len()]);
+        let tasks = parts.par_chunks_mut(SIMPLICES_PER_TASK * width).enumerate();
+        tasks.try_for_each(|(task, parts)| {
+            for (s, parts) in (task * SIMPLICES_PER_TASK..).zip(parts.chunks_exact_mut(width)) {
+                divided_exp_gradient(
+                    &at_vertices(heights, triangulation.simplex(s))[..width],
+                    parts,
+                );
+                scale(parts, triangulation.sizes[s]);
+            }
+            self.monitor.check()
+        })?;
         let total: f64 = parts.iter().sum();
         scale(&mut parts, 1.0 / total);
         let shift = total.ln();
         heights.iter_mut().for_each(|y| *y -= shift);
         let (mut masses, mut drops) = (vec![0.0; heights.len()], vec![0.0; heights.len()]);
-        for (simplex, parts) in triangulation
-            .simplices()
-            .zip(parts.chunks_exact(triangulation.width))
-        {
+        for (simplex, parts) in triangulation.simplices().zip(parts.chunks_exact(width)) {
             let shared = || simplex.iter().map(|&vertex| vertex as usize).zip(parts);
             let moment: f64 = shared().map(|(vertex, part)| part * heights[vertex]).sum();
             let level = moment / parts.iter().sum::<f64>().max(f64::MIN_POSITIVE);
@@ -48,13 +58,13 @@ impl Sketcher<'_> {
         for &i in &sketch.vertices {
             drops[i as usize] /= masses[i as usize].max(f64::MIN_POSITIVE);
         }
-        Score {
+        Ok(Score {
             likelihood: long_dot(&self.cloud.weights, heights),
             masses,
             drops,
             loads: self.loads(&sketch),
             sketch,
-        }
+        })
     }
 
     /// The barycentric coordinates of `point` in `simplex`, which about holds it.

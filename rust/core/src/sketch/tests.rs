@@ -110,7 +110,7 @@ fn load_less_mass_is_the_slope_of_the_likelihood() {
     let mut sketcher = Sketcher::new(&cloud, &hull, &Unmonitored);
     let mut score = |heights: &[f64]| {
         let sketch = sketcher.sketch(heights, &everyone(&cloud)).unwrap();
-        sketcher.score(sketch)
+        sketcher.score(sketch).unwrap()
     };
     let heights = rough_heights(&cloud);
     let here = score(&heights);

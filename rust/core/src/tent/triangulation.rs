@@ -133,7 +133,7 @@ impl Triangulation {
 }
 
 #[inline(always)]
-fn at_vertices(heights: &[f64], simplex: &[u32]) -> Row {
+pub(crate) fn at_vertices(heights: &[f64], simplex: &[u32]) -> Row {
     let mut values = Row::default();
     for (value, &vertex) in values.iter_mut().zip(simplex) {
         *value = heights[vertex as usize];
@@ -154,7 +154,7 @@ fn edges(cloud: &Cloud, apex: &[f64], base: &[u32]) -> [Row; MAX_DIM] {
 
 /// `d!` times the volume of the simplex from `apex` to the `d` points of `base`, or zero if
 /// rounding leaves no digit of it.
-pub(crate) fn cone_size(cloud: &Cloud, apex: &[f64], base: &[u32]) -> f64 {
+pub(super) fn cone_size(cloud: &Cloud, apex: &[f64], base: &[u32]) -> f64 {
     if let (&[x, y], &[a, b]) = (apex, base) {
         let (a, b) = (cloud.point(a as usize), cloud.point(b as usize));
         let (left, right) = ((a[0] - x) * (b[1] - y), (a[1] - y) * (b[0] - x));

@@ -1,0 +1,84 @@
+"""The fast method on problems large enough for its planes and polish."""
+
+import numpy as np
+import pytest
+from oracle import assert_density, assert_identical
+from scipy.spatial import ConvexHull
+from scipy.stats import multivariate_normal
+
+import logconcave as lc
+
+
+def normal(count, dim, seed=0):
+    return np.random.default_rng(seed).normal(size=(count, dim))
+
+
+def grid(side, dim):
+    return np.indices([side] * dim).reshape(dim, -1).T.astype(float)
+
+
+def on_sphere(count, dim):
+    x = normal(count, dim)
+    return x / np.linalg.norm(x, axis=1, keepdims=True)
+
+
+AWKWARD = {
+    "cauchy": lambda: (normal(3000, 2) / normal(3000, 2, seed=1), None),
+    "outlier": lambda: (np.r_[normal(800, 3), [[1e6, 0, 0]]], None),
+    "clusters": lambda: (normal(3000, 2) + 1000 * (normal(3000, 1, seed=1) > 0), None),
+    "sphere": lambda: (on_sphere(800, 3), None),
+    "counts on a grid": lambda: (grid(10, 3), 1 + np.minimum(grid(10, 3), 4).prod(axis=1)),
+    "tiny weights": lambda: (normal(3000, 2), np.logspace(-12, 0, 3000)),
+    "one heavy point": lambda: (normal(3000, 2), np.r_[1, np.full(2999, 1e-6)]),
+    "seven columns": lambda: (normal(32, 7), None),
+}
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_data_give_a_density(name):
+    x, weights = AWKWARD[name]()
+    f = lc.fit(x, weights, method="fast")
+    assert f.report.converged
+    assert_density(f, x, weights, tolerance=1e-7)
+
+
+@pytest.mark.parametrize(("count", "dim", "shortfall"), [(2600, 2, 0.8), (85, 5, 0.05)])
+def test_it_is_close_to_the_certified_optimum(count, dim, shortfall):
+    x = np.random.default_rng(2).gamma(3, size=(count, dim))
+    exact = lc.fit(x, method="exact", tol=shortfall / 4).report
+    found = lc.fit(x, method="fast").report.log_likelihood
+    assert 0 <= exact.log_likelihood + exact.gap - found <= shortfall + exact.gap
+
+
+@pytest.mark.parametrize("x", [grid(60, 2), grid(10, 3)], ids=["square", "cube"])
+def test_an_even_grid_gives_the_uniform_density(x):
+    uniform = -len(x) * np.log(ConvexHull(x).volume)
+    assert lc.fit(x, method="fast").report.log_likelihood == pytest.approx(uniform, abs=0.05)
+
+
+def test_a_large_sample_is_likelier_than_the_truth():
+    x = normal(50_000, 2)
+    truth = multivariate_normal(np.zeros(2)).logpdf(x).sum()
+    assert lc.fit(x, method="fast").report.log_likelihood > truth
+
+
+def test_row_order_and_threads_leave_no_trace():
+    x = normal(5000, 2)
+    assert_identical(lc.fit(x, method="fast", threads=1), lc.fit(x[::-1], method="fast", threads=3))
+
+
+@pytest.mark.parametrize("max_iter", [1, 2, 20])
+def test_a_limit_on_iterations_leaves_a_density(max_iter):
+    x = normal(800, 3)
+    with pytest.warns(lc.ConvergenceWarning):
+        f = lc.fit(x, method="fast", max_iter=max_iter)
+    assert f.report.iterations <= max_iter
+    assert_density(f, x)
+
+
+def test_it_keeps_what_an_earlier_fit_attained():
+    x = normal(3000, 2)
+    first = lc.fit(x, method="fast")
+    with pytest.warns(lc.ConvergenceWarning):
+        second = lc.fit(x, method="fast", init=first, max_iter=2)
+    assert second.report.log_likelihood >= first.report.log_likelihood - 0.01
