@@ -56,6 +56,12 @@ const LEAST_MASS: f64 = 0.1;
 /// Nodes follow a tent that is within this much of the log-density, for each dimension.
 const GUIDE_TOLERANCE: f64 = 0.25;
 
+/// With few points for their dimension the optimum has no flat cells, and the polish is slow to
+/// leave those of the planes. So this share of the dome is blended in, or less in proportion if
+/// there are more points than [`SPARSE_BASE`] to the power of the dimension.
+const DOME_SHARE: f64 = 0.15;
+const SPARSE_BASE: f64 = 4.0;
+
 /// Concave heights at the cloud's points, and the iterations spent, which are at most `budget`.
 pub(crate) fn solve(sketcher: &mut Sketcher, budget: usize) -> Result<(Vec<f64>, usize)> {
     let (cloud, monitor, arch) = (sketcher.cloud, sketcher.monitor, Arch::new());
@@ -117,6 +123,10 @@ pub(crate) fn solve(sketcher: &mut Sketcher, budget: usize) -> Result<(Vec<f64>,
         if rounds_left(round) == 0 && (iterations == budget || gain() < SHARPENING_GAIN) {
             break;
         }
+    }
+    let share = DOME_SHARE * (SPARSE_BASE.powi(dim as i32) / cloud.len() as f64).min(1.0);
+    for (y, z) in heights.iter_mut().zip(points.chunks_exact(dim)) {
+        *y += share * (dome::height(z) - *y);
     }
     Ok((heights, iterations))
 }

@@ -15,10 +15,6 @@ const REMEMBERED: usize = 4;
 /// A loss of mean likelihood that crossing kinks can cause however short the step.
 const SLACK: f64 = 4e-6;
 
-/// The first step may lose this much more, and each later one a third as much as the one before.
-/// The planes leave many points on a kink, from which every step loses at first.
-const FIRST_SLACK: f64 = 0.03;
-
 /// The factors on the rate after a step that gains, one that loses and one that is refused.
 const AFTER_GAIN: f64 = 1.15;
 const AFTER_LOSS: f64 = 0.93;
@@ -43,7 +39,7 @@ const WINDOW: f64 = 14.0;
 const SHORTEST_WINDOW: usize = 3;
 const LONGEST_WINDOW: f64 = 20.0;
 
-/// The first few steps may lose, so they are left out of every window.
+/// The first few steps mostly find each vertex's rate, so they are left out of every window.
 const OPENING_STEPS: usize = 5;
 
 /// When gains dry up amid losses, the rate is cut by this factor, at most [`COOLINGS`] times.
@@ -88,7 +84,6 @@ impl Pace {
 
     /// Whether to keep a step to this `likelihood`.
     pub fn accepts(&mut self, likelihood: f64) -> bool {
-        let slack = SLACK + FIRST_SLACK / 3_f64.powi(self.steps as i32);
         self.steps += 1;
         let latest = self
             .history
@@ -96,7 +91,7 @@ impl Pace {
             .rev()
             .take(REMEMBERED)
             .map(|step| step.0);
-        if likelihood.is_nan() || likelihood < smallest(latest) - slack {
+        if likelihood.is_nan() || likelihood < smallest(latest) - SLACK {
             self.trust *= AFTER_REFUSAL;
             return false;
         }
