@@ -39,6 +39,12 @@ pub(crate) fn solve(
             first = earlier;
         }
     }
+    // The uniform density is the optimum for an even grid, and every step towards it is on a kink.
+    let factorial: usize = (1..=triangulator.cloud.dim).product();
+    if (factorial as f64 / triangulator.hull.size).ln() > first.likelihood {
+        let flat = sketcher.sketch(&vec![0.0; heights.len()], &[])?;
+        first = sketcher.score(flat)?;
+    }
     let polished = polish(&mut sketcher, first, iterations, budget)?;
     Ok(Outcome {
         converged: polished.converged,
