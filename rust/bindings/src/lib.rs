@@ -6,6 +6,7 @@ mod measure;
 mod multivariate;
 mod run;
 mod simplex;
+mod slices;
 mod univariate;
 
 use pyo3::prelude::*;
@@ -19,5 +20,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<measure::Measure>()?;
     module.add_function(wrap_pyfunction!(multivariate::fit_tent, module)?)?;
     module.add_function(wrap_pyfunction!(multivariate::sigma, module)?)?;
+    module.add_class::<slices::Marginal>()?;
+    module.add_function(wrap_pyfunction!(slices::conditional_line, module)?)?;
+    module.add_function(wrap_pyfunction!(slices::conditional_tent, module)?)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))
 }

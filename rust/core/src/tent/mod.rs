@@ -6,6 +6,7 @@ pub(crate) mod hull;
 mod measure;
 mod planar;
 mod sigma;
+pub mod slices;
 mod slivers;
 pub(crate) mod surface;
 pub(crate) mod triangulation;

@@ -11,7 +11,7 @@ use crate::linalg::vector::dot;
 use crate::order::{gather, halve, kd_order};
 
 /// Simplices under one box. Testing a box costs about as much as evaluating two planes.
-const LEAF_SIMPLICES: usize = 4;
+pub(super) const LEAF_SIMPLICES: usize = 4;
 
 /// Boxes are this much too large, relative to the cloud, to cover the margin of the walls.
 pub(super) const BOX_MARGIN: f64 = 1e-7;
