@@ -82,6 +82,13 @@ def test_a_function_of_one_point(g):
     assert_allclose(weighted_sum(g, POINTS, WEIGHTS), expected, atol=1e-14)
 
 
+def test_a_function_of_one_point_that_is_zero_but_in_a_tail():
+    points = np.random.default_rng(1).normal(size=(20_000, 2))
+    found = weighted_sum(lambda x: x * (x[0] > 3.5), points, np.ones(len(points)))
+    assert found[0] > 0
+    assert_allclose(found, points[points[:, 0] > 3.5].sum(axis=0))
+
+
 @pytest.mark.parametrize(
     ("g", "message"),
     [

@@ -18,7 +18,7 @@ from logconcave._tent import TentDistribution
 @cache
 def fitted(dim):
     rng = np.random.default_rng(dim)
-    x = rng.gamma(3, size=({2: 150, 3: 40, 5: 25}[dim], dim)) @ rng.normal(size=(dim, dim))
+    x = rng.gamma(3, size=({2: 150, 3: 40, 5: 18}[dim], dim)) @ rng.normal(size=(dim, dim))
     return lc.fit(x, method="fast")
 
 

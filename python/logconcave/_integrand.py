@@ -11,8 +11,9 @@ from ._arrays import Floats
 
 Integrand = Callable[[Floats], ArrayLike]
 
-#: The sizes of two trial batches. Neither can be mistaken for a number of coordinates.
-_SMALL_TRIAL, _LARGE_TRIAL = 11, 13
+#: The sizes of two trial batches. Neither can be mistaken for a number of coordinates, and the
+#: larger is likely to meet every branch of `g`.
+_SMALL_TRIAL, _LARGE_TRIAL = 11, 256
 
 #: Results that differ by less, relative to the largest, differ by rounding, even in float32.
 _SAME = 1e-5
@@ -40,7 +41,9 @@ def _takes_batches(g: Integrand, points: Floats) -> bool:
     A function meant for one point, such as ``x[0] * x[1]`` or ``x / norm(x)``, often accepts a
     batch without complaint.
     """
-    trial = points[np.linspace(0, len(points) - 1, _LARGE_TRIAL).astype(np.intp)]
+    spread = np.linspace(0, len(points) - 1, _LARGE_TRIAL).astype(np.intp)
+    # The extremes show up a function that is zero but in a tail, such as ``x * (x[0] > 3)``.
+    trial = points[np.r_[spread, points.argmin(axis=0), points.argmax(axis=0)]]
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         try:

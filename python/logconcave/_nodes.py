@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._arrays import Floats
 
@@ -11,6 +12,9 @@ _RESOLVED = 1e-9
 
 #: Thinning keeps the right number of nodes in each of this many shells around the mean.
 _SHELLS = 128
+
+#: More nodes than this are slow to sort, and are first thinned in the order they come.
+_MAX_SORTED = 2**18
 
 
 class Nodes(NamedTuple):
@@ -42,6 +46,9 @@ class Nodes(NamedTuple):
         """A sample of `count` points, stratified by distance from the mean and then by place."""
         from scipy.spatial import KDTree
 
+        if len(self.weights) > _MAX_SORTED:
+            fewer = self.points[_stratified(self.weights, _MAX_SORTED, rng)]
+            return Nodes.equal(fewer).thinned(count, mean, cov, rng)
         z = _standardise(self.points, mean, cov)
         weights = self.weights.clip(min=0)
         order = np.arange(len(weights))
@@ -51,9 +58,14 @@ class Nodes(NamedTuple):
             shells[outwards] = np.cumsum(weights[outwards]) * _SHELLS
             order = KDTree(z.T, balanced_tree=False, compact_nodes=False).indices
             order = order[np.argsort(shells[order], kind="stable")]
-        cumulative = np.cumsum(weights[order])
-        targets = (np.arange(count) + rng.random(count)) / count * cumulative[-1]
-        return Nodes.equal(self.points[order[np.searchsorted(cumulative[:-1], targets)]])
+        return Nodes.equal(self.points[order[_stratified(weights[order], count, rng)]])
+
+
+def _stratified(weights: Floats, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
+    """One random index from each of `count` runs of equal weight."""
+    cumulative = np.cumsum(weights.clip(min=0))
+    targets = (np.arange(count) + rng.random(count)) / count * cumulative[-1]
+    return np.searchsorted(cumulative[:-1], targets)
 
 
 def _standardise(points: Floats, mean: Floats, cov: Floats) -> Floats:

@@ -36,7 +36,7 @@ class MultivariateDistribution(Distribution):
     def entropy(self) -> np.float64:
         """The differential entropy, in nats, estimated from the density at 8192 fixed points.
 
-        The error is about 0.002 in two dimensions, and grows slowly with the dimension.
+        The error is about 0.002 in two dimensions, and grows with the dimension.
         """
         nodes, levels = self._levels
         return np.float64(-nodes.calibrated(*self._cached_moments).weights @ levels)

@@ -44,7 +44,7 @@ class TentDistribution(MultivariateDistribution):
 
     def _draw(self, count: int, rng: np.random.Generator, *, stratified: bool = False) -> Floats:
         draws = np.empty((count, self.dim))
-        self._measure.draw(draws, int(rng.integers(2**64, dtype=np.uint64)), stratified)
+        self._measure.draw(draws, int(rng.random() * 2**53), stratified)
         return draws
 
     def _moments(self) -> tuple[Floats, Floats]:

@@ -34,7 +34,7 @@ pub(crate) fn envelope(drops: &[f64]) -> f64 {
 }
 
 /// The share of each vertex in one draw. The least of the `drops` is zero.
-#[inline]
+#[inline(always)]
 pub(crate) fn draw_shares(drops: &[f64], envelope: f64, uniforms: &mut Uniforms) -> Row {
     let width = drops.len() as f64;
     let mut shares = Row::default();

@@ -21,6 +21,8 @@ pub struct Measure {
     pieces: Vec<Piece>,
     /// The mass of the pieces up to and including each. The last is one.
     cumulative: Vec<f64>,
+    /// Entry `k` is the first piece whose cumulative mass is at least `k` average masses.
+    guide: Vec<usize>,
 }
 
 #[derive(Debug, Clone)]
@@ -46,6 +48,7 @@ impl Measure {
             peak: largest(tent.simplices().iter().map(|&v| heights[v as usize])),
             pieces: Vec::new(),
             cumulative: Vec::new(),
+            guide: Vec::new(),
         };
         let mut total = 0.0;
         for (s, simplex) in tent.simplices().chunks_exact(dim + 1).enumerate() {
@@ -63,6 +66,9 @@ impl Measure {
         }
         measure.cumulative.iter_mut().for_each(|sum| *sum /= total);
         measure.pieces.iter_mut().for_each(|p| p.mass /= total);
+        let (sums, count) = (&measure.cumulative, measure.pieces.len());
+        let first = |k: usize| sums.partition_point(|sum| sum * (count as f64) < k as f64);
+        measure.guide = (0..=count).map(first).collect();
         Ok(measure)
     }
 

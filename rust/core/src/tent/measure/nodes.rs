@@ -22,16 +22,31 @@ impl Measure {
         out: &mut [f64],
         monitor: &dyn Monitor,
     ) -> Result<()> {
-        let (mut uniforms, count) = (Uniforms(seed), out.len() / self.dim);
-        let bounds = &self.cumulative[..self.pieces.len() - 1];
-        for (i, x) in out.chunks_exact_mut(self.dim).enumerate() {
+        // A constant dimension lets the loops over the vertices unroll.
+        match self.dim {
+            2 => self.draw_in(2, seed, stratified, out, monitor),
+            dim => self.draw_in(dim, seed, stratified, out, monitor),
+        }
+    }
+
+    #[inline(always)]
+    fn draw_in(
+        &self,
+        dim: usize,
+        seed: u64,
+        stratified: bool,
+        out: &mut [f64],
+        monitor: &dyn Monitor,
+    ) -> Result<()> {
+        let (mut uniforms, count) = (Uniforms(seed), out.len() / dim);
+        for (i, x) in out.chunks_exact_mut(dim).enumerate() {
             poll(i, monitor)?;
             let mut u = uniforms.draw();
             if stratified {
                 u = (i as f64 + u) / count as f64;
             }
-            let piece = &self.pieces[bounds.partition_point(|&sum| sum < u)];
-            let shares = draw_shares(&piece.drops[..=self.dim], piece.envelope, &mut uniforms);
+            let piece = self.piece_at(u);
+            let shares = draw_shares(&piece.drops[..=dim], piece.envelope, &mut uniforms);
             self.place(piece, &shares, x);
         }
         Ok(())
@@ -62,12 +77,23 @@ impl Measure {
         Ok(Some((nodes, weights)))
     }
 
+    /// The first piece at which the cumulative mass reaches `u`, which is at most one.
+    #[inline(always)]
+    fn piece_at(&self, u: f64) -> &Piece {
+        let mut s = self.guide[(u * self.pieces.len() as f64) as usize];
+        while self.cumulative[s] < u {
+            s += 1;
+        }
+        &self.pieces[s]
+    }
+
     /// Writes the point in which the vertices after the first have these `shares`.
-    #[inline]
+    #[inline(always)]
     fn place(&self, piece: &Piece, shares: &Row, x: &mut [f64]) {
+        let dim = x.len();
         for (k, (x, apex)) in x.iter_mut().zip(self.point(piece.vertices[0])).enumerate() {
             let step = |i: usize| shares[i] * (self.point(piece.vertices[i])[k] - apex);
-            *x = apex + (1..=self.dim).map(step).sum::<f64>();
+            *x = apex + (1..dim + 1).map(step).sum::<f64>();
         }
     }
 }
