@@ -65,7 +65,7 @@ def _stratified(weights: Floats, count: int, rng: np.random.Generator) -> NDArra
     """One random index from each of `count` runs of equal weight."""
     cumulative = np.cumsum(weights.clip(min=0))
     targets = (np.arange(count) + rng.random(count)) / count * cumulative[-1]
-    return np.searchsorted(cumulative[:-1], targets)
+    return np.asarray(np.searchsorted(cumulative[:-1], targets))
 
 
 def _standardise(points: Floats, mean: Floats, cov: Floats) -> Floats:
