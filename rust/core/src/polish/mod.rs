@@ -51,7 +51,7 @@ pub(crate) fn polish(
         } else {
             motions.halt(&chosen);
         }
-        best.converged = pace.has_settled(current.sketch.triangulation.len());
+        best.converged = pace.has_settled(&current.sketch);
         best.iterations += 1;
         sketcher.monitor.report(Progress {
             stage: "polish",

@@ -2,6 +2,7 @@
 
 use crate::cloud::Cloud;
 use crate::linalg::vector::smallest;
+use crate::sketch::Sketch;
 
 /// The first rate in three dimensions. It falls in proportion to the dimension.
 const FIRST_RATE: f64 = 2.6;
@@ -101,9 +102,9 @@ impl Pace {
         true
     }
 
-    /// Whether further steps on this many `simplices` are no longer worth their time.
-    pub fn has_settled(&mut self, simplices: usize) -> bool {
-        let cost = simplices as f64 / self.count + POINT_COST;
+    /// Whether further steps from `sketch` are no longer worth their time.
+    pub fn has_settled(&mut self, sketch: &Sketch) -> bool {
+        let cost = sketch.triangulation.len() as f64 / self.count + POINT_COST;
         let haste = (self.count / USUAL_POINTS).sqrt();
         let window = (WINDOW / cost.sqrt()).min(LONGEST_WINDOW) / haste.sqrt().max(1.0);
         let window = (window as usize).max(SHORTEST_WINDOW);
@@ -111,7 +112,13 @@ impl Pace {
             return self.steps >= MOST_STEPS;
         };
         let recent = &self.history[first..];
-        let worthwhile = (WORTH_PER_SIMPLEX * cost).min(ALWAYS_WORTHWHILE) * haste * window as f64;
+        // A full sketch gives up far more than that already, and its steps are the dearest.
+        let ample = if sketch.room() == 0 {
+            f64::INFINITY
+        } else {
+            ALWAYS_WORTHWHILE
+        };
+        let worthwhile = (WORTH_PER_SIMPLEX * cost).min(ample) * haste * window as f64;
         // Climbing back from a loss is progress too.
         let gain = (self.best() - recent[0].1).max(recent[window].0 - recent[0].0);
         if gain >= worthwhile || self.steps < window + OPENING_STEPS {
