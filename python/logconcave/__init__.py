@@ -6,6 +6,7 @@ from ._fit import fit
 from ._line import UnivariateDistribution
 from ._multivariate import MultivariateMLE
 from ._report import ConvergenceWarning, Report
+from ._smoothed_tent import SmoothedMultivariate
 from ._space import MultivariateDistribution
 from ._univariate import UnivariateMLE
 
@@ -16,6 +17,7 @@ __all__ = [
     "MultivariateDistribution",
     "MultivariateMLE",
     "Report",
+    "SmoothedMultivariate",
     "UnivariateDistribution",
     "UnivariateMLE",
     "__version__",

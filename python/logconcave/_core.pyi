@@ -74,3 +74,17 @@ def conditional_line(
 def conditional_tent(
     tent: Tent, fixed: Sequence[int], values: Sequence[float], free: Sequence[int], memory: float
 ) -> Tent: ...
+
+class RayMesh:
+    def __init__(self, tent: Tent) -> None: ...
+
+class Convolution:
+    def __init__(
+        self,
+        tent: Tent,
+        axes: Sequence[int],
+        whitener: Floats,
+        rays: tuple[RayMesh, Floats] | None,
+    ) -> None: ...
+    def log_densities(self, x: Floats) -> Floats: ...
+    def posterior(self, x: Floats) -> list[Floats]: ...

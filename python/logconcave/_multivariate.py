@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 from . import _core, _memory
 from ._arrays import Floats, read_only
 from ._input import Data
+from ._kernel import matching_root
 from ._progress import progress_callback
 from ._qhull import Qhull
 from ._report import Report
+from ._smoothed_tent import SmoothedMultivariate, smooth_tent
 from ._tent import TentDistribution
 
 
@@ -59,6 +61,28 @@ class MultivariateMLE(TentDistribution):
         the origin that sum loses digits, which `logpdf` does not.
         """
         return self._planes[:, -1]
+
+    def smoothed(self) -> SmoothedMultivariate:
+        """This density convolved with the Gaussian that gives it the covariance of the sample.
+
+        The result is log-concave, smooth and positive everywhere. Its density has about nine
+        digits in two dimensions, and two or three in more. Its draws and moments are exact.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import logconcave as lc
+        >>> x = np.random.default_rng(0).normal(size=(50, 2))
+        >>> g = lc.fit(x).smoothed()
+        >>> bool(np.allclose(g.cov(), np.cov(x.T))), bool(np.isfinite(g.logpdf([100, 100])))
+        (True, True)
+
+        References
+        ----------
+        Chen and Samworth (2013), Smoothed log-concave maximum likelihood estimation with
+        applications.
+        """
+        return smooth_tent(self, matching_root(self._tent, self._weights))
 
     def __repr__(self) -> str:
         status = "" if self.report.converged else ", not converged"

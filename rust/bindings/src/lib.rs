@@ -7,6 +7,7 @@ mod multivariate;
 mod run;
 mod simplex;
 mod slices;
+mod smooth;
 mod univariate;
 
 use pyo3::prelude::*;
@@ -23,5 +24,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<slices::Marginal>()?;
     module.add_function(wrap_pyfunction!(slices::conditional_line, module)?)?;
     module.add_function(wrap_pyfunction!(slices::conditional_tent, module)?)?;
+    module.add_class::<smooth::RayMesh>()?;
+    module.add_class::<smooth::Convolution>()?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))
 }

@@ -15,6 +15,7 @@ mod polish;
 mod sample;
 pub mod simplex;
 mod sketch;
+pub mod smooth;
 pub mod tent;
 
 pub use error::{Error, Result};

@@ -1,0 +1,43 @@
+"""The Gaussian kernel that gives a smoothed tent the covariance of its sample.
+
+A kernel is held as the lower Cholesky factor of its covariance, its root, which has twice the
+range and twice the digits of the covariance itself.
+"""
+
+import numpy as np
+
+from . import _core
+from ._arrays import Floats
+from ._scatter import sample_covariance, sample_size
+
+#: The exact MLE of n observations leaves the kernel at least 1 / n of the variance in every
+#: direction. An inexact fit may leave none, and is then given this share of that.
+_LEAST_SHARE = 0.1
+
+#: A share of the variance that is safely above the rounding of a tent's covariance.
+_RESOLVED = 1e-12
+
+
+def matching_root(tent: _core.Tent, weights: Floats) -> Floats:
+    """The root of the sample's covariance less the tent's, given the weights of its points."""
+    from scipy.linalg import eigh, solve_triangular
+
+    # The difference is taken in whitened coordinates, where no scale or correlation costs digits.
+    dim = tent.dim
+    (centre, matrix, points, heights, planes, walls), simplices = tent.parts()
+    matrix = matrix.reshape(dim, dim)
+    points = (points.reshape(-1, dim) - centre) @ matrix.T
+    heights = heights - np.log(matrix.diagonal()).sum()
+    tables = [np.zeros(dim), np.eye(dim).ravel(), points.ravel(), heights, planes, walls]
+    fitted = _core.Measure(_core.Tent(tables, simplices)).moments()[1].reshape(dim, dim)
+    sample = sample_covariance(points, weights)
+    shares, directions = eigh(sample - fitted, sample)
+    least = max(_LEAST_SHARE / sample_size(weights), _RESOLVED)
+    root = triangular_root(sample @ directions * np.sqrt(shares.clip(min=least)))
+    return np.ascontiguousarray(solve_triangular(matrix, root, lower=True))
+
+
+def triangular_root(factor: Floats) -> Floats:
+    """The Cholesky factor of ``factor @ factor.T``, found without forming that product."""
+    lower = np.linalg.qr(factor.T)[1].T
+    return np.ascontiguousarray(lower * np.sign(lower.diagonal()))

@@ -1,0 +1,80 @@
+//! A tent's density convolved with a Gaussian kernel.
+
+use std::sync::Arc;
+
+use logconcave_core::smooth::{self, Kernel, Smoothed};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::prelude::*;
+
+use crate::errors::guarded;
+use crate::multivariate::Tent;
+use crate::run;
+
+type Vector<'py> = Bound<'py, PyArray1<f64>>;
+
+/// A tent prepared for integration along rays, which all its convolutions share.
+#[pyclass(frozen, module = "logconcave._core")]
+pub struct RayMesh(Arc<smooth::Mesh>);
+
+#[pymethods]
+impl RayMesh {
+    #[new]
+    fn new(tent: &Bound<Tent>) -> PyResult<Self> {
+        let (py, tent) = (tent.py(), &tent.get().0);
+        let mesh = run::in_pool(py, Some(1), None, |monitor| {
+            smooth::Mesh::new(tent, monitor)
+        })?;
+        Ok(Self(Arc::new(mesh)))
+    }
+}
+
+/// The density of some `axes` of a tent's draw, plus noise that `whitener` makes standard normal.
+#[pyclass(frozen, module = "logconcave._core")]
+pub struct Convolution(Smoothed);
+
+#[pymethods]
+impl Convolution {
+    /// Without `rays`, a mesh and directions, the tent must be in the plane and both axes kept.
+    #[new]
+    fn new(
+        tent: &Bound<Tent>,
+        axes: Vec<usize>,
+        whitener: PyReadonlyArray2<f64>,
+        rays: Option<(Bound<RayMesh>, PyReadonlyArray2<f64>)>,
+    ) -> PyResult<Self> {
+        let flat = |table: PyReadonlyArray2<f64>| table.as_array().iter().copied().collect();
+        let (py, tent, whitener) = (tent.py(), &tent.get().0, flat(whitener));
+        let rays = rays.map(|(mesh, directions)| (mesh.get().0.clone(), flat(directions)));
+        let smoothed = run::in_place(py, None, |_| {
+            let kernel = Kernel::new(tent, axes, whitener)?;
+            match rays {
+                Some((mesh, directions)) => Smoothed::along_rays(mesh, kernel, directions),
+                None => Smoothed::planar(tent, kernel),
+            }
+        })?;
+        Ok(Self(smoothed))
+    }
+
+    /// The log-density at each row of `x`.
+    fn log_densities<'py>(&self, x: PyReadonlyArray2<'py, f64>) -> PyResult<Vector<'py>> {
+        let (py, x, dim) = (x.py(), x.as_slice()?, self.0.dim());
+        let values = if x.len() <= self.0.batch() * dim {
+            let rows = x.chunks_exact(dim);
+            py.detach(|| guarded(|| Ok(rows.map(|x| self.0.log_density(x)).collect())))?
+        } else {
+            run::in_pool(py, None, None, |monitor| {
+                let mut values = vec![0.0; x.len() / dim];
+                self.0.log_densities(x, &mut values, monitor)?;
+                Ok(values)
+            })?
+        };
+        Ok(values.into_pyarray(py))
+    }
+
+    /// A centre, offsets from it and their weights: the tent's draw, given its noisy value `x`.
+    fn posterior<'py>(&self, x: PyReadonlyArray1<'py, f64>) -> PyResult<[Vector<'py>; 3]> {
+        let (py, x) = (x.py(), x.as_slice()?);
+        let nodes = run::in_place(py, None, |_| self.0.posterior(x))?;
+        Ok([nodes.centre, nodes.offsets, nodes.weights].map(|table| table.into_pyarray(py)))
+    }
+}
