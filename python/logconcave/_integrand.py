@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,15 +25,20 @@ _BATCH = 2**16
 
 def weighted_sum(g: Integrand, points: Floats, weights: Floats) -> Floats | np.float64:
     """The sum of `g` times `weights` over the first axis of `points`."""
-    if not callable(g):
-        raise ValueError(f"g must be a function of the points, not {g!r}.")
-    evaluate = _at_once if _takes_batches(g, points) else _one_by_one
+    evaluate = evaluator(g, points)
     total: Any = 0.0
     for start in range(0, len(points), _BATCH):
         batch = slice(start, start + _BATCH)
-        total = total + np.tensordot(weights[batch], evaluate(g, points[batch]), axes=1)
+        total = total + np.tensordot(weights[batch], evaluate(points[batch]), axes=1)
     result: Floats = np.asarray(total)
     return result[()]
+
+
+def evaluator(g: Integrand, points: Floats) -> Callable[[Floats], NDArray[Any]]:
+    """`g` as a function of a batch, found by trying it on some of `points`."""
+    if not callable(g):
+        raise ValueError(f"g must be a function of the points, not {g!r}.")
+    return partial(_at_once if _takes_batches(g, points) else _one_by_one, g)
 
 
 def _takes_batches(g: Integrand, points: Floats) -> bool:

@@ -7,6 +7,13 @@ from ._arrays import Floats
 #: Weights this close to whole numbers are counts that have been through rounding.
 _WHOLE = 1e-12
 
+#: The exact MLE of n observations leaves the kernel at least 1 / n of the variance in every
+#: direction. An inexact fit may leave none, and is then given this share of that.
+_LEAST_SHARE = 0.1
+
+#: A share of the variance that is safely above the rounding of a fit's covariance.
+_RESOLVED = 1e-12
+
 
 def sample_size(weights: Floats) -> float:
     """The sum of the weights if all are whole numbers, and otherwise their effective number."""
@@ -27,3 +34,8 @@ def sample_covariance(points: Floats, weights: Floats) -> Floats:
     correction = size / (size - 1) if size > 1 else 1.0
     covariance: Floats = correction * (offsets.T * shares) @ offsets
     return covariance
+
+
+def least_kernel_share(weights: Floats) -> float:
+    """The share of the sample's variance below which a smoothing kernel's is not let fall."""
+    return max(_LEAST_SHARE / sample_size(weights), _RESOLVED)

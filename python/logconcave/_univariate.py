@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 from . import _core
 from ._arrays import Floats, read_only
 from ._input import Data
-from ._line import UnivariateDistribution
+from ._piecewise import PiecewiseLinear, is_vector
 from ._progress import progress_callback
 from ._report import Report
+from ._scatter import least_kernel_share, sample_covariance
+from ._smoothed_line import SmoothedUnivariate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class UnivariateMLE(UnivariateDistribution):
+class UnivariateMLE(PiecewiseLinear):
     """A density on the line whose logarithm is concave, and linear between `knots`.
 
     It is zero outside the range of the data. `logconcave.fit` makes it; it cannot be changed.
@@ -29,14 +31,22 @@ class UnivariateMLE(UnivariateDistribution):
     _points: Floats
     #: The total weight at each point.
     _weights: Floats
-    _knots: Floats
-    _knot_heights: Floats
     report: Report
 
-    @property
-    def knots(self) -> Floats:
-        """Both ends of the data, and the observations between at which the slope changes."""
-        return read_only(self._knots)
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        points, weights = self._points, self._weights
+        if not (
+            is_vector(points)
+            and is_vector(weights)
+            and len(points) == len(weights) > 1
+            and (points[:-1] < points[1:]).all()
+            and (weights >= 0).all()
+            and (points[0], points[-1]) == self.support()
+            and (points[np.searchsorted(points, self._knots)] == self._knots).all()
+            and isinstance(self.report, Report)
+        ):
+            raise ValueError("the points, weights and knots do not describe a fitted density.")
 
     @property
     def points(self) -> Floats:
@@ -71,19 +81,40 @@ class UnivariateMLE(UnivariateDistribution):
         higher = np.arange(len(slopes)) + (slopes > 0)
         return read_only(self._knot_heights[higher] - slopes * self._knots[higher])
 
+    def smoothed(self) -> SmoothedUnivariate:
+        """This estimate convolved with the normal density that gives it the sample's variance.
+
+        The result is log-concave, smooth and positive everywhere, and has the sample's mean. The
+        sample's variance is the unbiased one. Its size is the sum of the weights if all are whole
+        numbers, and otherwise ``sum(w)**2 / sum(w**2)``.
+
+        Examples
+        --------
+        >>> import logconcave as lc
+        >>> g = lc.fit([0, 1, 2, 5]).smoothed()
+        >>> round(float(g.var()), 6)
+        4.666667
+
+        References
+        ----------
+        Chen and Samworth (2013), Smoothed log-concave maximum likelihood estimation with
+        applications.
+        """
+        with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+            sample = sample_covariance(self.points, self._weights)[0, 0]
+            variance = float(max(sample - self.var(), least_kernel_share(self._weights) * sample))
+        if not np.finfo(np.float64).tiny <= variance < np.inf:
+            raise ValueError(
+                "the variance of the data is beyond the range of float64; rescale and fit again."
+            )
+        return SmoothedUnivariate(self, variance, _labels=self._labels)
+
     def __repr__(self) -> str:
         status = "" if self.report.converged else ", not converged"
         return (
             f"<log-concave MLE: 1 dimension, {len(self._points)} points, {len(self._knots)} knots, "
             f"log-likelihood {self.report.log_likelihood:.6g}{status}>"
         )
-
-    @cached_property
-    def _polyline(self) -> _core.Polyline:
-        return _core.Polyline(self._knots, self._knot_heights)
-
-    def _log_density(self, points: Floats) -> Floats:
-        return self._polyline.evaluate(points.ravel(), log=True)
 
 
 def fit_univariate(
@@ -103,4 +134,4 @@ def fit_univariate(
             callback,
         )
     report = Report("exact", *summary)
-    return UnivariateMLE(points, weights, knots, heights, report, _labels=data.labels)
+    return UnivariateMLE(knots, heights, points, weights, report, _labels=data.labels)

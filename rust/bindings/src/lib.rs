@@ -2,6 +2,7 @@
 
 mod errors;
 mod hull;
+mod line;
 mod measure;
 mod multivariate;
 mod run;
@@ -16,6 +17,8 @@ use pyo3::prelude::*;
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(simplex::divided_exp, module)?)?;
     module.add_class::<univariate::Polyline>()?;
+    module.add_class::<line::LineTable>()?;
+    module.add_class::<line::SmoothedLine>()?;
     module.add_function(wrap_pyfunction!(univariate::fit_linear, module)?)?;
     module.add_class::<multivariate::Tent>()?;
     module.add_class::<measure::Measure>()?;

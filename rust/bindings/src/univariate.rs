@@ -16,7 +16,7 @@ type Fitted<'py> = ([Vector<'py>; 4], (bool, f64, f64, usize));
 
 /// A log-density that is linear between knots.
 #[pyclass(frozen, module = "logconcave._core")]
-pub struct Polyline(PiecewiseLinear);
+pub struct Polyline(pub(crate) PiecewiseLinear);
 
 #[pymethods]
 impl Polyline {

@@ -8,6 +8,7 @@ mod frame;
 mod heights;
 pub mod knots;
 mod linalg;
+pub mod line;
 mod monitor;
 mod order;
 mod planes;

@@ -1,0 +1,127 @@
+//! Distributions on the line: their tables, and the smoothed estimate.
+
+use logconcave_core::Error;
+use logconcave_core::line::{self, Side};
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use crate::errors::{exception, guarded};
+use crate::run;
+use crate::univariate::Polyline;
+
+/// The points evaluated between two looks for Ctrl-C: a few milliseconds' worth.
+const QUERY_CHUNK: usize = 1 << 13;
+
+type Vector<'py> = Bound<'py, PyArray1<f64>>;
+type Query<'py> = PyReadonlyArray1<'py, f64>;
+
+fn side(upper: bool) -> Side {
+    if upper { Side::Upper } else { Side::Lower }
+}
+
+/// `f` at each of `x`, without the GIL.
+fn map<'py>(x: Query<'py>, f: impl Fn(f64) -> f64 + Sync) -> PyResult<Vector<'py>> {
+    let (py, x) = (x.py(), x.as_slice()?);
+    let values = run::in_place(py, None, |monitor| {
+        let mut values = Vec::with_capacity(x.len());
+        for chunk in x.chunks(QUERY_CHUNK) {
+            monitor.check()?;
+            values.extend(chunk.iter().map(|&x| f(x)));
+        }
+        Ok(values)
+    })?;
+    Ok(values.into_pyarray(py))
+}
+
+/// Probabilities, quantiles and summaries of a density on the line.
+#[pyclass(frozen, module = "logconcave._core")]
+pub struct LineTable(line::Table);
+
+#[pymethods]
+impl LineTable {
+    /// The exact table of `polyline`, continued to infinity on each side that is given a slope.
+    #[staticmethod]
+    fn linear(polyline: &Polyline, left: Option<f64>, right: Option<f64>) -> PyResult<Self> {
+        line::Table::linear(&polyline.0, [left, right])
+            .map(Self)
+            .map_err(exception)
+    }
+
+    /// The table of the function `log_density`, which takes and returns a vector.
+    #[staticmethod]
+    fn approximate(breakpoints: Query, log_density: &Bound<PyAny>) -> PyResult<Self> {
+        let (py, breakpoints) = (log_density.py(), breakpoints.to_vec()?);
+        let call = |x: &[f64]| -> PyResult<Vec<f64>> {
+            let heights = log_density.call1((PyArray1::from_slice(py, x),))?;
+            Ok(heights.extract::<Query>()?.as_array().to_vec())
+        };
+        let mut failure = None;
+        let table = guarded(|| {
+            line::Table::approximate(&breakpoints, |x| {
+                call(x).map_err(|error| {
+                    failure = Some(error);
+                    Error::Interrupted
+                })
+            })
+        });
+        failure.map_or(table.map(Self), Err)
+    }
+
+    fn edges<'py>(&self, py: Python<'py>) -> Vector<'py> {
+        PyArray1::from_slice(py, self.0.edges())
+    }
+
+    fn log_total(&self) -> f64 {
+        self.0.log_total()
+    }
+
+    fn log_densities<'py>(&self, x: Query<'py>) -> PyResult<Vector<'py>> {
+        map(x, |x| self.0.log_density(x))
+    }
+
+    fn log_tails<'py>(&self, x: Query<'py>, upper: bool) -> PyResult<Vector<'py>> {
+        map(x, |x| self.0.log_tail(x, side(upper)))
+    }
+
+    fn quantiles<'py>(&self, q: Query<'py>, upper: bool) -> PyResult<Vector<'py>> {
+        map(q, |q| self.0.quantile(q, side(upper)))
+    }
+
+    fn moment(&self, origin: f64, unit: f64, order: u8) -> f64 {
+        self.0.moment(origin, unit, order)
+    }
+
+    fn entropy(&self) -> f64 {
+        self.0.entropy()
+    }
+
+    fn mode(&self) -> f64 {
+        self.0.peak().0
+    }
+
+    fn log_threshold(&self, mass: f64) -> f64 {
+        self.0.log_threshold(mass)
+    }
+}
+
+/// A piecewise log-linear density convolved with a normal one.
+#[pyclass(frozen, module = "logconcave._core")]
+pub struct SmoothedLine(line::Smoothed);
+
+#[pymethods]
+impl SmoothedLine {
+    #[new]
+    fn new(polyline: &Polyline, bandwidth: f64) -> PyResult<Self> {
+        line::Smoothed::new(&polyline.0, bandwidth)
+            .map(Self)
+            .map_err(exception)
+    }
+
+    fn log_densities<'py>(&self, x: Query<'py>) -> PyResult<Vector<'py>> {
+        map(x, |x| self.0.log_density(x))
+    }
+
+    fn log_tails<'py>(&self, x: Query<'py>, upper: bool) -> PyResult<Vector<'py>> {
+        map(x, |x| self.0.log_tail(x, side(upper)))
+    }
+}

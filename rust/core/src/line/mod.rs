@@ -1,0 +1,14 @@
+//! Distributions on the line: tail probabilities, quantiles and summaries of a density.
+
+mod curve;
+mod gauss;
+mod logs;
+mod normal;
+mod panels;
+mod piece;
+mod ramp;
+mod smoothed;
+mod table;
+
+pub use smoothed::Smoothed;
+pub use table::{Side, Table};

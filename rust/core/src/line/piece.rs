@@ -1,0 +1,83 @@
+//! A stretch of the line on which the log-density is monotone.
+
+use std::sync::Arc;
+
+use super::curve::Curve;
+use super::ramp::Ramp;
+
+#[derive(Debug, Clone)]
+pub(super) enum Shape {
+    /// A gap in the support.
+    Empty,
+    Linear(Ramp),
+    Curved(Arc<Curve>),
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Piece {
+    pub ends: [f64; 2],
+    pub shape: Shape,
+}
+
+impl Piece {
+    pub fn height(&self, x: f64) -> f64 {
+        match &self.shape {
+            Shape::Empty => f64::NEG_INFINITY,
+            Shape::Linear(ramp) => ramp.height(x),
+            Shape::Curved(curve) => curve.height(x),
+        }
+    }
+
+    pub fn heights(&self) -> [f64; 2] {
+        self.ends.map(|x| self.height(x))
+    }
+
+    pub fn log_mass(&self, a: f64, b: f64) -> f64 {
+        match &self.shape {
+            Shape::Linear(ramp) if a < b => ramp.log_mass(a, b),
+            Shape::Curved(curve) if a < b => curve.log_mass(a, b),
+            _ => f64::NEG_INFINITY,
+        }
+    }
+
+    /// The place at which `log_mass` has gathered, starting from `ends[start]`.
+    pub fn advance(&self, start: usize, log_mass: f64) -> f64 {
+        let (from, to) = (self.ends[start], self.ends[1 - start]);
+        let x = match &self.shape {
+            Shape::Linear(ramp) if log_mass.is_finite() => ramp.advance(from, to, log_mass),
+            Shape::Curved(curve) if log_mass.is_finite() => curve.advance(from, to, log_mass),
+            _ => from,
+        };
+        x.clamp(self.ends[0], self.ends[1])
+    }
+
+    /// The place at which the log-density passes `level`, which is between the ends' heights.
+    pub fn crossing(&self, level: f64) -> f64 {
+        let [a, b] = self.ends;
+        match &self.shape {
+            Shape::Empty => a,
+            Shape::Linear(ramp) => ramp.crossing(level).clamp(a, b),
+            Shape::Curved(curve) => curve.crossing(a, b, level),
+        }
+    }
+
+    /// The mean log-density, given that a draw falls in this piece.
+    pub fn mean_height(&self) -> f64 {
+        let [a, b] = self.ends;
+        match &self.shape {
+            Shape::Empty => 0.0,
+            Shape::Linear(ramp) => ramp.mean_height(a, b),
+            Shape::Curved(curve) => curve.mean(a, b, |_, height| height),
+        }
+    }
+
+    /// The mean of `((x - origin) / unit)^order`, given that a draw falls in this piece.
+    pub fn moment(&self, origin: f64, unit: f64, order: i32) -> f64 {
+        let [a, b] = self.ends;
+        match &self.shape {
+            Shape::Empty => 0.0,
+            Shape::Linear(ramp) => ramp.moment(self.ends, origin, unit, order),
+            Shape::Curved(curve) => curve.mean(a, b, |u, _| ((a - origin + u) / unit).powi(order)),
+        }
+    }
+}
