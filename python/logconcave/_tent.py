@@ -7,6 +7,7 @@ import numpy as np
 
 from . import _core
 from ._arrays import Floats
+from ._distribution import Distribution
 from ._nodes import Nodes
 from ._space import LEVEL_MARGIN, NODE_SEED, SAMPLED_NODES, MultivariateDistribution
 
@@ -70,6 +71,17 @@ class TentDistribution(MultivariateDistribution):
         deepest = gammainccinv(self.dim, 1 - mass) + 1
         depth = 0.0 if excess(0) >= 0 else brentq(excess, 0, deepest, xtol=1e-12, maxiter=1000)
         return self._measure.peak - float(depth) - LEVEL_MARGIN
+
+    def _marginal(self, axes: tuple[int, ...]) -> Distribution:
+        from ._conditional import conditional
+        from ._marginal import marginal
+
+        return marginal(self, axes) if len(axes) < self.dim else conditional(self, (), (), axes)
+
+    def _conditional(self, axes: tuple[int, ...], values: Floats) -> Distribution:
+        from ._conditional import conditional
+
+        return conditional(self, axes, values.tolist(), self._others(axes))
 
     @cached_property
     def _measure(self) -> _core.Measure:
