@@ -1,0 +1,75 @@
+"""Checks what `Distribution.plot` was asked for, and picks the picture."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import pyplot
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from .._distribution import Distribution
+from .._input import check_query
+from .._line import UnivariateDistribution
+from .._space import MultivariateDistribution
+from .._tent import TentDistribution
+from .line import draw_line
+from .pairs import draw_pairs
+from .plane import add_colour_bar, add_region_legend, draw_plane
+from .request import Request, check_axes
+
+
+def draw(
+    distribution: Distribution,
+    ax: Any,
+    kind: str,
+    log: bool,
+    data: ArrayLike | bool,
+    masses: Sequence[float],
+    style: dict[str, Any],
+) -> Any:
+    _check_kind(distribution, kind)
+    dim = distribution.dim
+    if isinstance(data, bool):
+        marks = getattr(distribution, "points", None) if data else None
+        marks = np.empty((0, dim)) if marks is None else marks
+    else:
+        marks, _ = check_query(data, dim, distribution._labels)
+    ordered = tuple(sorted(set(np.atleast_1d(masses).tolist()), reverse=True))
+    if not ordered:
+        raise ValueError("masses is empty; pass the mass of at least one region, such as [0.9].")
+    request = Request(kind, log, marks[np.isfinite(marks).all(axis=1)], ordered, style)
+    if dim > 2 and isinstance(distribution, MultivariateDistribution):
+        return draw_pairs(distribution, ax, request)
+
+    axes = _axes(ax, kind)
+    if isinstance(distribution, UnivariateDistribution):
+        draw_line(distribution, axes, request)
+        if kind == "hdr":
+            axes.legend()
+        return axes
+    contours = draw_plane(distribution, axes, request)
+    if kind == "hdr":
+        add_region_legend(axes, request)
+    elif contours is not None and ax is None:
+        add_colour_bar(axes, contours, request)
+    return axes
+
+
+def _check_kind(distribution: Distribution, kind: str) -> None:
+    kinds = ["density", "hdr"]
+    if distribution.dim == 2:
+        kinds += ["surface", "triangulation"][: 1 + isinstance(distribution, TentDistribution)]
+    if kind not in kinds:
+        raise ValueError(
+            f"kind must be {' or '.join(map(repr, kinds))} for {distribution!r}, not {kind!r}."
+        )
+
+
+def _axes(ax: Any, kind: str) -> Axes:
+    if ax is None and kind == "surface":
+        ax = pyplot.figure().add_subplot(projection="3d")
+    axes = check_axes(ax)
+    if kind == "surface" and axes.name != "3d":
+        raise ValueError('a surface needs 3-D axes; pass figure.add_subplot(projection="3d").')
+    return axes

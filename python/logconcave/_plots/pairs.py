@@ -1,0 +1,45 @@
+"""A grid of marginals: one variable on the diagonal, and each pair below it."""
+
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+from matplotlib import pyplot
+from numpy.typing import NDArray
+
+from .._line import UnivariateDistribution
+from .._space import MultivariateDistribution
+from .line import draw_line
+from .plane import draw_plane
+from .request import Request, axis_names
+
+#: Panels are small, and each node costs an integral over a slice.
+GRID_SIDE = 41
+PANEL_INCHES = 2.2
+
+
+def draw_pairs(distribution: MultivariateDistribution, ax: Any, request: Request) -> NDArray[Any]:
+    dim, names = distribution.dim, axis_names(distribution)
+    if ax is None:
+        size = (PANEL_INCHES * dim,) * 2
+        _, ax = pyplot.subplots(dim, dim, figsize=size, sharex="col", layout="constrained")
+    grid = np.asarray(ax, dtype=object)
+    if grid.shape != (dim, dim):
+        raise ValueError(
+            f"a density in {dim} dimensions is drawn on a grid of {dim} by {dim} axes; pass the "
+            f"axes of pyplot.subplots({dim}, {dim}), or None."
+        )
+    for (row, column), panel in np.ndenumerate(grid):
+        if column > row:
+            panel.set_axis_off()
+            continue
+        if column == row:
+            line = cast(UnivariateDistribution, distribution.marginal(row))
+            draw_line(line, panel, replace(request, data=request.data[:, [row]], style={}))
+        else:
+            pair = [column, row]
+            projected = replace(request, data=request.data[:, pair])
+            draw_plane(distribution.marginal(pair), panel, projected, GRID_SIDE)
+        panel.set_xlabel(names[column] if row == dim - 1 else "")
+        panel.set_ylabel("" if column else names[row] if row else request.quantity)
+    return grid

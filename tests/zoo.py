@@ -1,0 +1,30 @@
+"""One small distribution of every kind."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+import logconcave as lc
+
+
+@cache
+def zoo():
+    rng = np.random.default_rng(0)
+    line = lc.fit(pd.Series(rng.gamma(3, size=30), name="time"))
+    plane = lc.fit(pd.DataFrame(rng.normal(size=(12, 2)), columns=["width", "height"]))
+    space = lc.fit(pd.DataFrame(rng.normal(size=(9, 3)), columns=["a", "b", "c"]), method="fast")
+    middle = {"c": float(space.mean()[2])}
+    return {
+        "line": line,
+        "line_smoothed": line.smoothed(),
+        "plane": plane,
+        "plane_smoothed": plane.smoothed(),
+        "plane_marginal": plane.marginal(1),
+        "plane_conditional": plane.conditional({0: 0.0}),
+        "space": space,
+        "space_marginal": space.marginal([2, 0]),
+        "space_conditional": space.conditional(middle),
+        "space_smoothed_marginal": space.smoothed().marginal([2, 0]),
+        "space_smoothed_conditional": space.smoothed().conditional(middle),
+    }
