@@ -6,6 +6,7 @@ from ._fit import fit
 from ._line import UnivariateDistribution
 from ._multivariate import MultivariateMLE
 from ._report import ConvergenceWarning, Report
+from ._saving import load
 from ._smoothed_tent import SmoothedMultivariate
 from ._space import MultivariateDistribution
 from ._univariate import UnivariateMLE
@@ -22,4 +23,5 @@ __all__ = [
     "UnivariateMLE",
     "__version__",
     "fit",
+    "load",
 ]

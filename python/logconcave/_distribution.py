@@ -1,12 +1,13 @@
 """What every fitted distribution can do, in terms of the few things that each kind supplies."""
 
 import math
+import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -85,6 +86,55 @@ class Distribution(ABC):
         if not (isinstance(mass, Real) and 0 < mass < 1):
             raise ValueError(f"mass must be a number strictly between 0 and 1, not {mass!r}.")
         return HighestDensityRegion(float(mass), self, self._log_threshold(float(mass)))
+
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        kind: Literal["density", "hdr", "triangulation", "surface"] = "density",
+        log: bool = False,
+        data: ArrayLike | bool = True,
+        masses: Sequence[float] = (0.5, 0.75, 0.95),
+        **style: Any,
+    ) -> Any:
+        """Draw a curve, filled contours, or in three or more dimensions a grid of marginals.
+
+        It needs the extra `plot`. Axes are labelled with the columns of a fitted frame.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw: by default the current axes, with a colour bar for contours. A surface
+            takes 3-D axes, and a grid of marginals a (dim, dim) array of axes.
+        kind : {"density", "hdr", "triangulation", "surface"}
+            ``"hdr"`` shades highest-density regions. The last two are for the plane, and the
+            triangulation is that of a maximum likelihood estimate.
+        log : bool
+            Whether to draw the log-density.
+        data : bool or array_like
+            Points to mark, at most 5000 of them. True stands for the fit's own `points`, if any.
+        masses : sequence of float
+            The mass of each highest-density region.
+        **style
+            Passed to matplotlib, such as `color` for a curve or `cmap` for contours.
+
+        Returns
+        -------
+        Axes or array of Axes
+            Those drawn on.
+        """
+        from ._plots.draw import draw
+
+        return draw(self, ax, kind, log, data, masses, style)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write an `.npz` file, at exactly this `path`, for `logconcave.load`.
+
+        It is written whole or not at all, holds no pickle, and opens in every later release.
+        """
+        from ._saving import save
+
+        save(self, path)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Cached arrays would double the size, and come back writeable.

@@ -1,0 +1,24 @@
+"""The name in a saved file of each class. Names and fields are permanent; kinds may be added."""
+
+from typing import Any
+
+from ._marginal import MultivariateMarginal, UnivariateMarginal
+from ._multivariate import MultivariateMLE
+from ._piecewise import PiecewiseLinear
+from ._report import Report
+from ._smoothed_line import SmoothedUnivariate
+from ._smoothed_tent import SmoothedMultivariate
+from ._tent import TentDistribution
+from ._univariate import UnivariateMLE
+
+KINDS: dict[str, Any] = {
+    "report": Report,
+    "piecewise_linear": PiecewiseLinear,
+    "univariate_mle": UnivariateMLE,
+    "smoothed_univariate": SmoothedUnivariate,
+    "tent_distribution": TentDistribution,
+    "multivariate_mle": MultivariateMLE,
+    "smoothed_multivariate": SmoothedMultivariate,
+    "univariate_marginal": UnivariateMarginal,
+    "multivariate_marginal": MultivariateMarginal,
+}

@@ -1,0 +1,109 @@
+"""Saved models open whole, and damaged, foreign or newer files are refused."""
+
+import copy
+import json
+import pickle
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from zoo import zoo
+
+import logconcave as lc
+
+
+def reloaded(distribution, folder):
+    distribution.save(folder / "model")
+    return lc.load(folder / "model")
+
+
+def rewrite(path, change):
+    with np.load(path) as file:
+        arrays = dict(file)
+    header = json.loads(arrays["header"].tobytes())
+    change(header, arrays)
+    np.savez(path, **arrays | {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)})
+
+
+@pytest.fixture
+def saved(tmp_path):
+    zoo()["plane"].save(tmp_path / "model.npz")
+    return tmp_path / "model.npz"
+
+
+@pytest.mark.parametrize("name", zoo())
+def test_a_loaded_pickled_or_copied_model_is_identical(name, tmp_path):
+    original = zoo()[name]
+    x = original.rvs(5, random_state=1)
+    twins = reloaded(original, tmp_path), pickle.loads(pickle.dumps(original))
+    for twin in (*twins, copy.copy(original), copy.deepcopy(original)):
+        assert (type(twin), repr(twin)) == (type(original), repr(original))
+        assert twin._labels == original._labels
+        assert getattr(twin, "report", None) == getattr(original, "report", None)
+        assert_array_equal(twin.logpdf(x), original.logpdf(x))
+        assert_array_equal(twin.rvs(5, random_state=1), x)
+    assert [path.name for path in tmp_path.iterdir()] == ["model"]
+
+
+def test_a_failed_save_leaves_the_old_file(saved, monkeypatch):
+    def fail(file, **arrays):
+        file.write(b"half")
+        raise OSError("disk full")
+
+    before = saved.read_bytes()
+    monkeypatch.setattr(np, "savez", fail)
+    with pytest.raises(OSError, match="disk full"):
+        zoo()["line"].save(saved)
+    assert list(saved.parent.iterdir()) == [saved]
+    assert saved.read_bytes() == before
+
+
+def test_a_truncated_file_is_refused(saved):
+    whole = saved.read_bytes()
+    for length in [0, 1, 2, *range(30, len(whole), 211), len(whole) - 1]:
+        saved.write_bytes(whole[:length])
+        with pytest.raises(ValueError, match=r"truncated|not a logconcave model"):
+            lc.load(saved)
+
+
+def test_a_flipped_bit_is_refused_or_harmless(saved):
+    whole, original, refused = saved.read_bytes(), zoo()["plane"], 0
+    for place in range(0, len(whole), 13):
+        spoilt = bytearray(whole)
+        spoilt[place] ^= 1 << place % 8
+        saved.write_bytes(spoilt)
+        try:
+            assert_array_equal(lc.load(saved).logpdf(original.points), original.heights)
+        except ValueError as error:
+            assert saved.name in str(error)
+            refused += 1
+    assert refused > len(whole) / 26
+
+
+def test_a_foreign_file_is_refused(tmp_path):
+    np.savez(tmp_path / "arrays.npz", x=np.arange(3))
+    np.savez(tmp_path / "header.npz", header=np.arange(3))
+    np.save(tmp_path / "array.npy", np.arange(3))
+    (tmp_path / "pickle").write_bytes(pickle.dumps(zoo()["line"]))
+    for path in tmp_path.iterdir():
+        with pytest.raises(ValueError, match="not a logconcave model"):
+            lc.load(path)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda header, _: header.update(version=99), "newer logconcave.*version 99"),
+        (lambda header, _: header["model"].update(kind="novel"), "newer logconcave.*novel"),
+        (lambda header, _: header.update(model=3), "damaged"),
+        (lambda header, _: header["model"]["fields"].pop("report"), "damaged"),
+        (lambda header, _: header["model"]["fields"].update(tent=None), "damaged"),
+        (lambda _, arrays: arrays["model.tent.simplices"].fill(99), "damaged"),
+        (lambda _, arrays: arrays["model.tent.planes"].fill(np.nan), "damaged"),
+        (lambda _, arrays: arrays.update({"model.weights": np.array([{}])}), "damaged"),
+    ],
+)
+def test_an_inconsistent_or_newer_file_is_refused(saved, change, message):
+    rewrite(saved, change)
+    with pytest.raises(ValueError, match=message):
+        lc.load(saved)
