@@ -13,6 +13,7 @@ _Hull = Callable[[Floats, int], tuple[_Indices, Floats] | None]
 
 __version__: str
 
+def swap_default_threads(threads: int | None) -> int | None: ...
 def divided_exp(heights: Floats) -> tuple[Floats, Floats]: ...
 
 class Polyline:

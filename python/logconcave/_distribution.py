@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import Floats, Labels, read_only
 from ._input import check_query
+from ._options import check_probability
 
 #: What SciPy accepts as a source of random numbers.
 Seed = int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | None
@@ -83,9 +84,8 @@ class Distribution(ABC):
 
     def hdr(self, mass: float) -> "HighestDensityRegion":
         """The smallest region that holds this `mass`, which is between 0 and 1."""
-        if not (isinstance(mass, Real) and 0 < mass < 1):
-            raise ValueError(f"mass must be a number strictly between 0 and 1, not {mass!r}.")
-        return HighestDensityRegion(float(mass), self, self._log_threshold(float(mass)))
+        mass = check_probability(mass, "mass")
+        return HighestDensityRegion(mass, self, self._log_threshold(mass))
 
     def plot(
         self,

@@ -31,7 +31,7 @@ def check_data(x: ArrayLike, weights: ArrayLike | None = None) -> Data:
     # One NaN or infinity anywhere, or a range that overflows, spoils this difference.
     suspect = not math.isfinite(float(points.max()) - float(points.min()))
     if suspect:
-        _check_finite(points, "x", labels)
+        check_finite(points, "x", labels)
     present, subject = points, "x"
     if weights is not None:
         weights = _check_weights(weights, len(points))
@@ -94,7 +94,7 @@ def _as_rows(points: Floats) -> Floats:
     return points
 
 
-def _check_finite(rows: Floats, name: str, labels: Labels = None) -> None:
+def check_finite(rows: Floats, name: str, labels: Labels = None) -> None:
     bad = ~np.isfinite(rows)
     spoilt = np.flatnonzero(bad.any(axis=1))
     if not spoilt.size:
@@ -130,7 +130,7 @@ def _check_weights(source: ArrayLike, rows: int) -> Floats:
     with np.errstate(over="ignore", invalid="ignore"):
         total = float(weights.sum())
     if not math.isfinite(total):
-        _check_finite(weights[:, None], "weights")
+        check_finite(weights[:, None], "weights")
     if weights.min() < 0:
         row = int((weights < 0).argmax())
         raise ValueError(

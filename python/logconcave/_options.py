@@ -42,6 +42,13 @@ def check_progress(progress: object) -> bool | None:
     )
 
 
+def check_probability(value: object, name: str) -> float:
+    """`value` as a float strictly between 0 and 1."""
+    if isinstance(value, Real) and 0 < float(value) < 1:
+        return float(value)
+    raise ValueError(f"{name} must be a number strictly between 0 and 1, not {value!r}.")
+
+
 def _count(value: object, name: str, default: str) -> int | None:
     if value is None:
         return None

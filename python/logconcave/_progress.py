@@ -15,14 +15,17 @@ DELAY = 1.0
 
 
 @contextmanager
-def progress_callback(progress: bool | None) -> Iterator[Callback | None]:
-    """Give the callback that draws the bar, or None if there is to be no bar."""
+def progress_callback(progress: bool | None, total: int | None = None) -> Iterator[Callback | None]:
+    """Give the callback that draws the bar, or None if there is to be no bar.
+
+    `total` is the number of iterations, if that is known beforehand.
+    """
     wanted = _is_watched() if progress is None else progress
     # There is no stderr under pythonw.
     if not wanted or sys.stderr is None:
         yield None
         return
-    bar = _Bar(forced=bool(progress))
+    bar = _Bar(bool(progress), total)
     try:
         yield bar.update
     finally:
@@ -43,8 +46,9 @@ def _is_watched() -> bool:
 class _Bar:
     """A forced bar opens at once and stays; any other opens after `DELAY` and clears itself."""
 
-    def __init__(self, forced: bool) -> None:
+    def __init__(self, forced: bool, total: int | None) -> None:
         self._forced = forced
+        self._total = total
         self._started = time.monotonic()
         self._tqdm: Any = self._open("logconcave") if forced else None
 
@@ -52,7 +56,9 @@ class _Bar:
         elapsed = time.monotonic() - self._started
         if not self._forced and elapsed < DELAY:
             return
-        status = f"logconcave: {stage}, iteration {iterations}, {elapsed:.1f} s"
+        status = f"logconcave: {stage}"
+        if self._total is None:
+            status += f", iteration {iterations}, {elapsed:.1f} s"
         if gap is not None:
             status += f", gap {gap:.2g}"
         if self._tqdm is None:
@@ -74,4 +80,7 @@ class _Bar:
             # tqdm's monitor thread would outlive the fit and make a later fork unsafe.
             monitor_interval = 0
 
-        return Threadless(desc=status, bar_format="{desc}", miniters=0, leave=self._forced)
+        layout = "{desc}" if self._total is None else None
+        return Threadless(
+            desc=status, total=self._total, bar_format=layout, miniters=0, leave=self._forced
+        )

@@ -29,5 +29,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(slices::conditional_tent, module)?)?;
     module.add_class::<smooth::RayMesh>()?;
     module.add_class::<smooth::Convolution>()?;
+    module.add_function(wrap_pyfunction!(run::swap_default_threads, module)?)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))
 }

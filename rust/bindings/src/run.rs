@@ -3,6 +3,7 @@
 //! The callback is called as `callback(stage, iterations, gap)`, always on the calling thread.
 //! An exception from it or from a signal handler stops the work and is raised unchanged.
 
+use std::cell::Cell;
 use std::num::NonZero;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
@@ -25,7 +26,17 @@ const BUSY_POLL: Duration = Duration::from_millis(50);
 /// Threads beyond the cores gain nothing, and thousands would exhaust the process's limits.
 const MAX_SPARE_THREADS: usize = 64;
 
-/// Runs `job` in a rayon pool of its own, with `threads` threads or else one for each core.
+thread_local! {
+    static DEFAULT_THREADS: Cell<Option<usize>> = const { Cell::new(None) };
+}
+
+/// Sets the size of the pools that the calling thread starts unasked, and returns the last setting.
+#[pyfunction]
+pub fn swap_default_threads(threads: Option<usize>) -> Option<usize> {
+    DEFAULT_THREADS.replace(threads)
+}
+
+/// Runs `job` in a rayon pool of its own, with `threads` threads, by default one for each core.
 ///
 /// No thread outlives the call and rayon's global pool is never started, so a process forked
 /// afterwards can fit too. `job` may attach to Python.
@@ -36,7 +47,9 @@ pub fn in_pool<T: Send>(
     job: impl FnOnce(&dyn Monitor) -> Result<T> + Send,
 ) -> PyResult<T> {
     let cores = thread::available_parallelism().map_or(1, NonZero::get);
-    let threads = threads.map_or(cores, |asked| asked.clamp(1, cores + MAX_SPARE_THREADS));
+    let threads = threads
+        .or(DEFAULT_THREADS.get())
+        .map_or(cores, |asked| asked.clamp(1, cores + MAX_SPARE_THREADS));
     let watch = Watch::new(callback);
     let outcome = py.detach(|| {
         ThreadPoolBuilder::new()

@@ -1,0 +1,86 @@
+"""Runs a random computation many times through joblib, with a random stream for each."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._arrays import Floats, read_only
+from .._distribution import Seed, generator
+from .._options import check_progress
+from .._progress import progress_callback
+
+#: One replicate. Its result has the same shape every time.
+Task = Callable[[np.random.Generator], ArrayLike]
+
+#: A resample of few distinct values may have no estimate. It is drawn again, this often at most.
+_ATTEMPTS = 200
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """The options that every resampling procedure shares. Making it checks them."""
+
+    n_resamples: int
+    rng: Seed
+    n_jobs: int | None
+    progress: bool | None
+
+    def __post_init__(self) -> None:
+        if not _is_integer(self.n_resamples) or self.n_resamples < 1:
+            raise ValueError(f"n_resamples must be a positive integer, not {self.n_resamples!r}.")
+        if self.n_jobs is not None and (not _is_integer(self.n_jobs) or self.n_jobs == 0):
+            raise ValueError(
+                "n_jobs must be a number of workers, -1 for one on each core, or None, not "
+                f"{self.n_jobs!r}."
+            )
+        check_progress(self.progress)
+
+    def run(self, task: Task) -> Floats:
+        """The results of `task`, one along the first axis for each replicate."""
+        entropy = generator(self.rng).integers(2**63, size=2).tolist()
+        streams = np.random.SeedSequence(entropy).spawn(self.n_resamples)
+        results = []
+        with progress_callback(self.progress, self.n_resamples) as callback:
+            for result in self._distribute(task, streams):
+                results.append(result)
+                if callback is not None:
+                    callback("replicates", len(results), None)
+        return read_only(np.array(results, dtype=np.float64))
+
+    def _distribute(self, task: Task, streams: list[np.random.SeedSequence]) -> Iterable[ArrayLike]:
+        # joblib takes longer to import than the rest of the package.
+        import joblib
+
+        backend, _ = joblib.parallel.get_active_backend()
+        delivery = "generator" if backend.supports_return_generator else "list"
+        parallel = joblib.Parallel(self.n_jobs, return_as=delivery)
+        # The workers already fill the cores.
+        threads = None if joblib.effective_n_jobs(parallel.n_jobs) == 1 else 1
+        calls = (joblib.delayed(_replicate)(task, stream, threads) for stream in streams)
+        results: Iterable[ArrayLike] = parallel(calls)
+        return results
+
+
+def _replicate(task: Task, stream: np.random.SeedSequence, threads: int | None) -> ArrayLike:
+    rng = np.random.default_rng(stream)
+    before = _core.swap_default_threads(threads)
+    try:
+        for _ in range(_ATTEMPTS):
+            try:
+                return task(rng)
+            except ValueError as error:
+                cause = error
+    finally:
+        _core.swap_default_threads(before)
+    raise ValueError(
+        f"{_ATTEMPTS} resamples in a row could not be fitted, so the data are too few or too "
+        f"heavily tied to resample. The last failed with: {cause}"
+    ) from cause
+
+
+def _is_integer(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
