@@ -1,0 +1,137 @@
+"""Receiver operating characteristic curves from two estimated densities."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Floats, convert
+from .._distribution import Seed
+from .._fit import fit as fit_mle
+from .._line import UnivariateDistribution
+from .._options import check_probability
+from ._landmarks import landmarks
+from ._replicates import Replicates
+from ._results import ConfidenceInterval, percentile_interval
+from ._samples import Estimator, check_line_sample, estimate_on_line, resample
+
+#: Between landmarks, a Gauss rule of this order leaves an error near rounding.
+_GAUSS_ORDER = 6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RocCurve:
+    """The true positive rate at each false positive rate. `roc` makes it; calling it is `curve`.
+
+    Attributes
+    ----------
+    controls, cases : UnivariateDistribution
+        The two estimates.
+    """
+
+    controls: UnivariateDistribution
+    cases: UnivariateDistribution
+    _samples: tuple[Floats, Floats]
+    _fit: Estimator
+
+    def curve(self, fpr: ArrayLike) -> Floats | np.float64:
+        """The share of cases above the threshold that a share `fpr` of controls exceeds.
+
+        The curve runs from (0, 0) to (1, 1), with a jump at an end where only cases are found.
+        """
+        rates = _check_rates(fpr)
+        inner = np.reshape(self.cases.sf(self.controls.isf(rates.ravel())), rates.shape)
+        return np.where((rates == 0) | (rates == 1), rates, inner)[()]
+
+    __call__ = curve
+
+    @cached_property
+    def auc(self) -> float:
+        """The area under the curve: the probability that a case exceeds a control."""
+        edges = landmarks(self.controls, self.cases)
+        nodes, weights = np.polynomial.legendre.leggauss(_GAUSS_ORDER)
+        halves = np.diff(edges)[:, None] / 2
+        x = (edges[:-1, None] + halves * (1 + nodes)).ravel()
+        masses = (halves * weights).ravel() * self.cases.pdf(x)
+        return float(np.average(self.controls.cdf(x), weights=masses))
+
+    def confidence_interval(
+        self,
+        confidence_level: float = 0.95,
+        *,
+        fpr: ArrayLike | None = None,
+        n_resamples: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> ConfidenceInterval:
+        """A percentile interval for `auc`, or for the curve at each of `fpr`.
+
+        Controls and cases are resampled separately. The other options are as in `trace_test`.
+        """
+        replicates = Replicates(n_resamples, rng, n_jobs, progress)
+        level = check_probability(confidence_level, "confidence_level")
+        rates = None if fpr is None else _check_rates(fpr)
+        task = partial(_replicate, self._samples, self._fit, rates)
+        return percentile_interval(replicates.run(task), level)
+
+    def plot(self, ax: Any = None, *, empirical: bool = True, **style: Any) -> Any:
+        """Draw the curve on `ax`, by default the current axes, and return them.
+
+        It needs the extra `plot`. `empirical` adds the data's own steps, and `style` goes to
+        matplotlib.
+        """
+        from .._plots.roc import draw_roc
+
+        return draw_roc(self.curve, self.auc, self._samples if empirical else None, ax, style)
+
+    def __repr__(self) -> str:
+        controls, cases = map(len, self._samples)
+        return f"<ROC curve: {controls} controls, {cases} cases, AUC {self.auc:.4f}>"
+
+
+def roc(controls: ArrayLike, cases: ArrayLike, *, fit: Estimator = fit_mle) -> RocCurve:
+    """Estimate the ROC curve of a marker whose high values indicate a case.
+
+    Parameters
+    ----------
+    controls, cases : array_like, shapes (n,) and (m,)
+        The marker in each group. Negate both if low values indicate a case.
+    fit : callable
+        From data to a distribution on the line, such as `logconcave.fit_piecewise_quadratic` or
+        ``lambda x: logconcave.fit(x).smoothed()``.
+
+    References
+    ----------
+    Liu's PhD thesis, chapter 5.
+
+    Examples
+    --------
+    >>> import logconcave as lc
+    >>> result = lc.stats.roc([0, 2], [1, 3])
+    >>> round(result.auc, 6), round(float(result.curve(0.25)), 6)
+    (0.875, 0.75)
+    """
+    return _roc(check_line_sample(controls, "controls"), check_line_sample(cases, "cases"), fit)
+
+
+def _roc(controls: Floats, cases: Floats, fit: Estimator) -> RocCurve:
+    estimates = estimate_on_line(fit, controls), estimate_on_line(fit, cases)
+    return RocCurve(*estimates, (controls, cases), fit)
+
+
+def _replicate(
+    samples: tuple[Floats, Floats], fit: Estimator, rates: Floats | None, rng: np.random.Generator
+) -> ArrayLike:
+    result = _roc(resample(samples[0], rng), resample(samples[1], rng), fit)
+    return result.auc if rates is None else result.curve(rates)
+
+
+def _check_rates(fpr: ArrayLike) -> Floats:
+    rates = convert(fpr, "fpr").values
+    outside = rates[(rates < 0) | (rates > 1)]
+    if outside.size:
+        raise ValueError(f"fpr holds {outside[0]:g}; false positive rates lie between 0 and 1.")
+    return rates
