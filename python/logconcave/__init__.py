@@ -1,5 +1,6 @@
 """Log-concave density estimation, with no bandwidth to tune."""
 
+from . import stats
 from ._core import __version__
 from ._distribution import Distribution, HighestDensityRegion
 from ._fit import fit
@@ -24,4 +25,5 @@ __all__ = [
     "__version__",
     "fit",
     "load",
+    "stats",
 ]

@@ -1,0 +1,24 @@
+"""Tests, confidence bands, ROC curves and risk measures that rest on log-concave estimates."""
+
+from ._band import confidence_band
+from ._goodness import goodness_of_fit
+from ._results import ConfidenceInterval, ResamplingResult
+from ._risk import KupiecResult, expected_shortfall, kupiec_test, value_at_risk
+from ._roc import RocCurve, roc
+from ._trace import trace_test
+from ._two_sample import two_sample_test
+
+__all__ = [
+    "ConfidenceInterval",
+    "KupiecResult",
+    "ResamplingResult",
+    "RocCurve",
+    "confidence_band",
+    "expected_shortfall",
+    "goodness_of_fit",
+    "kupiec_test",
+    "roc",
+    "trace_test",
+    "two_sample_test",
+    "value_at_risk",
+]

@@ -1,0 +1,122 @@
+"""Liu's bootstrap test of how well a univariate estimate fits its data."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Floats
+from .._distribution import Seed
+from .._fit import fit as fit_mle
+from .._line import UnivariateDistribution
+from ._replicates import Replicates
+from ._results import ResamplingResult
+from ._samples import Estimator, check_line_sample, estimate_on_line
+
+#: A distance between a distribution and sorted observations.
+Statistic = Callable[[UnivariateDistribution, Floats], float]
+
+#: Moments that agree this closely, in standard deviations, differ by the solver's error alone.
+_SOLVER_ERROR = 1e-7
+
+
+def goodness_of_fit(
+    x: ArrayLike,
+    *,
+    fit: Estimator = fit_mle,
+    statistic: Literal["ks", "ad", "mean", "std", "skew", "kurtosis"] = "ks",
+    n_resamples: int = 999,
+    rng: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> ResamplingResult:
+    """Test whether one variable has a density of the shape that `fit` assumes.
+
+    Replicates are drawn from the estimate and fitted as the data were. They have no ties, so
+    coarsely rounded data are rejected for their rounding.
+
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        The observations.
+    fit : callable
+        From data to a distribution. The default tests log-concavity.
+    statistic : {"ks", "ad", "mean", "std", "skew", "kurtosis"}
+        The Kolmogorov-Smirnov distance, the Anderson-Darling statistic, or the absolute
+        difference in one moment. Anderson-Darling leaves out observations at the very ends of the
+        estimate's support, which would make it infinite. A maximum likelihood estimate has its
+        sample's mean, so ``"mean"`` then gives a p-value of 1.
+    n_resamples, rng, n_jobs, progress
+        As in `trace_test`.
+
+    References
+    ----------
+    Liu's PhD thesis, section 4.4.
+
+    Examples
+    --------
+    >>> import logconcave as lc, numpy as np
+    >>> x = np.random.default_rng(0).lognormal(sigma=1.5, size=300)
+    >>> lc.stats.goodness_of_fit(x, n_resamples=99, rng=0).pvalue
+    0.01
+    """
+    replicates = Replicates(n_resamples, rng, n_jobs, progress)
+    if not (isinstance(statistic, str) and statistic in _STATISTICS):
+        raise ValueError(f"statistic must be one of {list(_STATISTICS)}, not {statistic!r}.")
+    distance, sample = _STATISTICS[statistic], check_line_sample(x)
+    null = estimate_on_line(fit, sample)
+    observed = distance(null, sample)
+    task = partial(_replicate, null, len(sample), fit, distance)
+    return ResamplingResult(observed, replicates.run(task))
+
+
+def _replicate(
+    null: UnivariateDistribution,
+    size: int,
+    fit: Estimator,
+    distance: Statistic,
+    rng: np.random.Generator,
+) -> float:
+    sample = np.sort(null.rvs(size, rng))
+    return distance(estimate_on_line(fit, sample), sample)
+
+
+def _kolmogorov_smirnov(fitted: UnivariateDistribution, sample: Floats) -> float:
+    below, steps = fitted.cdf(sample), np.linspace(0, 1, len(sample) + 1)
+    return float(max(np.max(steps[1:] - below), np.max(below - steps[:-1])))
+
+
+def _anderson_darling(fitted: UnivariateDistribution, sample: Floats) -> float:
+    lowest, highest = fitted.support()
+    inner = sample[(lowest < sample) & (sample < highest)]
+    if not (size := len(inner)):
+        return 0.0
+    odd = np.arange(1, 2 * size, 2)
+    return float(-size - odd @ (fitted.logcdf(inner) + fitted.logsf(inner[::-1])) / size)
+
+
+def _moment_difference(order: int, fitted: UnivariateDistribution, sample: Floats) -> float:
+    centre, unit = float(fitted.mean()), fitted.std()
+    scores = (sample - centre) / unit
+    if order == 1:
+        difference = scores.mean()
+    elif order == 2:
+        difference = scores.std(ddof=1) - 1
+    else:
+        observed = np.mean(((scores - scores.mean()) / scores.std()) ** order)
+        difference = observed - fitted.expect(lambda x: ((x - centre) / unit) ** order)
+    if abs(difference) < _SOLVER_ERROR + 4 * np.spacing(abs(centre)) / unit:
+        return 0.0
+    return float(abs(difference) * (unit if order <= 2 else 1))
+
+
+_STATISTICS: dict[str, Statistic] = {
+    "ks": _kolmogorov_smirnov,
+    "ad": _anderson_darling,
+    "mean": partial(_moment_difference, 1),
+    "std": partial(_moment_difference, 2),
+    "skew": partial(_moment_difference, 3),
+    "kurtosis": partial(_moment_difference, 4),
+}

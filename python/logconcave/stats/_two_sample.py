@@ -1,0 +1,74 @@
+"""A permutation test on two estimated distribution functions."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Floats
+from .._distribution import Seed
+from .._fit import fit as fit_mle
+from ._landmarks import landmarks
+from ._replicates import Replicates
+from ._results import ResamplingResult
+from ._samples import Estimator, check_line_sample, estimate_on_line
+
+#: Two rounds of this many points around the widest gap leave an error near 1e-10 in its size.
+_ZOOM_POINTS = 65
+_ZOOM_ROUNDS = 2
+
+
+def two_sample_test(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    fit: Estimator = fit_mle,
+    n_resamples: int = 999,
+    rng: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> ResamplingResult:
+    """Test whether two samples of one variable have the same distribution.
+
+    The statistic is the largest difference between their estimated distribution functions.
+    Replicates share out the pooled observations at random, so the test holds its size whether or
+    not the densities are log-concave.
+
+    Parameters
+    ----------
+    x, y : array_like, shapes (n,) and (m,)
+        The two samples.
+    fit : callable
+        From data to a distribution.
+    n_resamples, rng, n_jobs, progress
+        As in `trace_test`.
+
+    Examples
+    --------
+    >>> import logconcave as lc, numpy as np
+    >>> x, y = np.random.default_rng(0).normal(size=(2, 50))
+    >>> lc.stats.two_sample_test(x, y + 1.5, n_resamples=99, rng=0).pvalue
+    0.01
+    """
+    replicates = Replicates(n_resamples, rng, n_jobs, progress)
+    first, second = check_line_sample(x), check_line_sample(y, "y")
+    observed = _distance(fit, first, second)
+    task = partial(_replicate, fit, np.concatenate([first, second]), len(first))
+    return ResamplingResult(observed, replicates.run(task))
+
+
+def _replicate(fit: Estimator, pooled: Floats, size: int, rng: np.random.Generator) -> float:
+    shuffled = rng.permutation(pooled)
+    return _distance(fit, np.sort(shuffled[:size]), np.sort(shuffled[size:]))
+
+
+def _distance(fit: Estimator, x: Floats, y: Floats) -> float:
+    f, g = estimate_on_line(fit, x), estimate_on_line(fit, y)
+    places, widest = landmarks(f, g), 0.0
+    for _ in range(1 + _ZOOM_ROUNDS):
+        gaps = np.abs(np.subtract(f.cdf(places), g.cdf(places)))
+        best = int(gaps.argmax())
+        widest = max(widest, float(gaps[best]))
+        around = places[max(best - 1, 0) : best + 2]
+        places = np.linspace(around[0], around[-1], _ZOOM_POINTS)
+    return widest
