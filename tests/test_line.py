@@ -33,6 +33,7 @@ REFERENCES = {
     "distant normal": (stats.norm(1e4, 1),),
     "wide normal": (stats.norm(0, 1e100),),
     "logistic": (stats.logistic(2, 3), 2),
+    "unlisted kink, and underflow": (stats.laplace(0.3),),
     "gamma": (stats.gamma(3),),
     "beta": (stats.beta(2, 5),),
     "triangle": (stats.triang(0.25), 0.25),

@@ -29,7 +29,7 @@ _LOG_WEIGHTS = _LOG_DISTANCES + np.log(_SPACING * (1 + np.exp(-_GRID)))
 
 def decay(heights: Heights, x: Floats, centre: float) -> Floats:
     """How fast the log-density falls at `x`, away from `centre`. NaN where it is not finite."""
-    step = _STEP * (x - centre)
+    step = np.copysign(np.maximum(_STEP * abs(x - centre), np.spacing(abs(x))), x - centre)
     inner, outer = x - step, x + step
     with np.errstate(invalid="ignore"):
         return (heights(inner) - heights(outer)) / np.abs(outer - inner)

@@ -42,7 +42,7 @@ class UnivariateDistribution(Distribution):
     # A subclass supplies `_log_density`, normalised, and `_breakpoints`. All else then comes from
     # `_table`, a piecewise polynomial fitted to the log-density on first use. A subclass that
     # knows better may override any of `_log_tails`, `_quantiles`, `_draw`, `_moments`,
-    # `_raw_moment` and `_tail_indices`, each without the others.
+    # `_raw_moment`, `_hazard` and `_tail_indices`, each without the others.
 
     @property
     def dim(self) -> int:
@@ -199,6 +199,9 @@ class UnivariateDistribution(Distribution):
 
     @cached_property
     def _table(self) -> _core.LineTable:
+        return self._tabulate()
+
+    def _tabulate(self) -> _core.LineTable:
         table = _core.LineTable.approximate(self._breaks, self._heights)
         if abs(table.log_total()) > _LOST_MASS:
             raise ValueError(

@@ -13,10 +13,13 @@ from ._line import UnivariateDistribution
 #: Rounding leaves the logarithm of the total mass far closer to 0 than this.
 _NORMALISED = 1e-6
 
+#: Heights this close differ only by rounding.
+_FLAT = 1e-12
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PiecewiseLinear(UnivariateDistribution):
-    """A density whose logarithm is linear between `knots`, and may run on beyond the outer ones."""
+    """A log-concave density whose logarithm is linear between `knots`, and perhaps beyond them."""
 
     _knots: Floats
     _knot_heights: Floats
@@ -42,8 +45,9 @@ class PiecewiseLinear(UnivariateDistribution):
         return read_only(self._knots)
 
     def mode(self) -> np.float64:
-        """The first knot at which the density is greatest."""
-        return np.float64(self._knots[self._knot_heights.argmax()])
+        """The knot at which the density is greatest, or the middle of a flat top."""
+        top = self._knots[self._knot_heights >= self._knot_heights.max() - _FLAT]
+        return np.float64(top[0] + (top[-1] - top[0]) / 2)
 
     def __repr__(self) -> str:
         return f"<piecewise log-linear density: {len(self._knots)} knots>"
@@ -59,6 +63,9 @@ class PiecewiseLinear(UnivariateDistribution):
 
     def _log_tails(self, x: Floats, upper: bool) -> Floats:
         return self._table.log_tails(x, upper)
+
+    def _hazard(self, x: Floats) -> Floats:
+        return self._table.hazards(x)
 
     def _raw_moment(self, order: int) -> float:
         return self._table.moment(0.0, 1.0, order)

@@ -14,6 +14,9 @@ from ._piecewise import PiecewiseLinear
 #: The kernel rounds each knot off over about this many standard deviations on either side.
 _KERNEL_REACH = 8.0
 
+#: This many standard deviations out, the log-density nears overflow and the hazard is the kernel's.
+_REMOTE = 1e150
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SmoothedUnivariate(UnivariateDistribution):
@@ -52,6 +55,13 @@ class SmoothedUnivariate(UnivariateDistribution):
     def _log_tails(self, x: Floats, upper: bool) -> Floats:
         return self._convolution.log_tails(x, upper)
 
+    def _hazard(self, x: Floats) -> Floats:
+        values = super()._hazard(x)
+        beyond = x - self._base.knots[-1]
+        remote = beyond > _REMOTE * self._bandwidth
+        values[remote] = beyond[remote] / self._variance
+        return values
+
     def _breakpoints(self) -> Floats:
         reach = _KERNEL_REACH * self._bandwidth
         knots = self._base.knots
@@ -74,6 +84,15 @@ class SmoothedUnivariate(UnivariateDistribution):
     @cached_property
     def _tail_indices(self) -> tuple[float, float]:
         return self._base._tail_indices
+
+    @cached_property
+    def _table(self) -> _core.LineTable:
+        knots = self._base.knots
+        # Far from 0, places are too coarse to tabulate on. There this subtraction is exact.
+        if abs(knots[0]) <= 2 * (knots[-1] - knots[0]):
+            return self._tabulate()
+        centred = PiecewiseLinear(knots - knots[0], self._base._knot_heights)
+        return SmoothedUnivariate(centred, self._variance)._tabulate().shifted(knots[0])
 
     @property
     def _bandwidth(self) -> float:

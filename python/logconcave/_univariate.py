@@ -41,7 +41,8 @@ class UnivariateMLE(PiecewiseLinear):
             and is_vector(weights)
             and len(points) == len(weights) > 1
             and (points[:-1] < points[1:]).all()
-            and (weights >= 0).all()
+            and ((weights >= 0) & (weights < np.inf)).all()
+            and weights.any()
             and (points[0], points[-1]) == self.support()
             and (points[np.searchsorted(points, self._knots)] == self._knots).all()
             and isinstance(self.report, Report)

@@ -35,7 +35,17 @@ fn map<'py>(x: Query<'py>, f: impl Fn(f64) -> f64 + Sync) -> PyResult<Vector<'py
 
 /// Probabilities, quantiles and summaries of a density on the line.
 #[pyclass(frozen, module = "logconcave._core")]
-pub struct LineTable(line::Table);
+pub struct LineTable {
+    table: line::Table,
+    /// The place that is 0 to `table`.
+    origin: f64,
+}
+
+impl LineTable {
+    fn new(table: line::Table) -> Self {
+        Self { table, origin: 0.0 }
+    }
+}
 
 #[pymethods]
 impl LineTable {
@@ -43,7 +53,7 @@ impl LineTable {
     #[staticmethod]
     fn linear(polyline: &Polyline, left: Option<f64>, right: Option<f64>) -> PyResult<Self> {
         line::Table::linear(&polyline.0, [left, right])
-            .map(Self)
+            .map(Self::new)
             .map_err(exception)
     }
 
@@ -64,43 +74,52 @@ impl LineTable {
                 })
             })
         });
-        failure.map_or(table.map(Self), Err)
+        failure.map_or(table.map(Self::new), Err)
+    }
+
+    /// The same table, moved up the line by `shift`.
+    fn shifted(&self, shift: f64) -> Self {
+        Self { table: self.table.clone(), origin: self.origin + shift }
     }
 
     fn edges<'py>(&self, py: Python<'py>) -> Vector<'py> {
-        PyArray1::from_slice(py, self.0.edges())
+        PyArray1::from_iter(py, self.table.edges().iter().map(|x| x + self.origin))
     }
 
     fn log_total(&self) -> f64 {
-        self.0.log_total()
+        self.table.log_total()
     }
 
     fn log_densities<'py>(&self, x: Query<'py>) -> PyResult<Vector<'py>> {
-        map(x, |x| self.0.log_density(x))
+        map(x, |x| self.table.log_density(x - self.origin))
     }
 
     fn log_tails<'py>(&self, x: Query<'py>, upper: bool) -> PyResult<Vector<'py>> {
-        map(x, |x| self.0.log_tail(x, side(upper)))
+        map(x, |x| self.table.log_tail(x - self.origin, side(upper)))
+    }
+
+    fn hazards<'py>(&self, x: Query<'py>) -> PyResult<Vector<'py>> {
+        map(x, |x| self.table.hazard(x - self.origin))
     }
 
     fn quantiles<'py>(&self, q: Query<'py>, upper: bool) -> PyResult<Vector<'py>> {
-        map(q, |q| self.0.quantile(q, side(upper)))
+        map(q, |q| self.table.quantile(q, side(upper)) + self.origin)
     }
 
     fn moment(&self, origin: f64, unit: f64, order: u8) -> f64 {
-        self.0.moment(origin, unit, order)
+        self.table.moment(origin - self.origin, unit, order)
     }
 
     fn entropy(&self) -> f64 {
-        self.0.entropy()
+        self.table.entropy()
     }
 
     fn mode(&self) -> f64 {
-        self.0.peak().0
+        self.table.peak().0 + self.origin
     }
 
     fn log_threshold(&self, mass: f64) -> f64 {
-        self.0.log_threshold(mass)
+        self.table.log_threshold(mass)
     }
 }
 

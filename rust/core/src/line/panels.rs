@@ -27,6 +27,8 @@ const WIDEST_RANGE: f64 = 512.0;
 const BUDGET: (usize, usize) = (100_000, 400);
 /// Tails are followed this far down: a little below the least positive number.
 const DEPTH: f64 = 790.0;
+/// Just below the logarithm of the least positive number.
+const LOG_LEAST: f64 = -744.5;
 /// No tail is followed further, so that widths and their sums stay finite.
 const FARTHEST: f64 = 1e300;
 /// The steps into a tail that are tried in one batch.
@@ -100,7 +102,11 @@ impl Panel {
             return f64::INFINITY;
         }
         let error = Curve::through(self.ends, &self.samples).error();
-        let rounding = f64::EPSILON * high.abs() + (high - low) * (self.grain / self.width());
+        let mut rounding = f64::EPSILON * high.abs() + (high - low) * (self.grain / self.width());
+        // The source may be the logarithm of a density, which has few digits once it is subnormal.
+        if self.samples.len() == NODES.len() && low >= LOG_LEAST {
+            rounding += (LOG_LEAST - high).exp();
+        }
         match error {
             _ if !error.is_finite() => f64::INFINITY,
             _ if error <= TOLERANCE + ROUNDINGS * rounding => 0.0,

@@ -8,6 +8,9 @@ use super::{logs, panels};
 use crate::knots::PiecewiseLinear;
 use crate::{Error, Result};
 
+/// Below this, a difference of two logarithms has lost three digits.
+const DEEP: f64 = -1e3;
+
 /// Which tail a probability belongs to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Side {
@@ -37,8 +40,6 @@ pub struct Table {
     /// The logarithm of the mass below each edge, and above it.
     below: Vec<f64>,
     above: Vec<f64>,
-    /// How far the pieces' heights may be from the true ones.
-    slack: f64,
 }
 
 impl Table {
@@ -63,7 +64,7 @@ impl Table {
         });
         let left = slopes[0].map(|slope| tail(0, [f64::NEG_INFINITY, x[0]], slope));
         let right = slopes[1].map(|slope| tail(last, [x[last], f64::INFINITY], slope));
-        Self::new(left.into_iter().chain(inner).chain(right).collect(), 0.0)
+        Self::new(left.into_iter().chain(inner).chain(right).collect())
     }
 
     /// The table of any log-density, which `source` evaluates in batches.
@@ -78,13 +79,10 @@ impl Table {
                 "breakpoints must be sorted, and span an interval".into(),
             ));
         }
-        Self::new(
-            panels::approximate(breakpoints, &mut source)?,
-            panels::TOLERANCE,
-        )
+        Self::new(panels::approximate(breakpoints, &mut source)?)
     }
 
-    fn new(pieces: Vec<Piece>, slack: f64) -> Result<Self> {
+    fn new(pieces: Vec<Piece>) -> Result<Self> {
         let log_masses: Vec<f64> = pieces
             .iter()
             .map(|p| p.log_mass(p.ends[0], p.ends[1]))
@@ -105,7 +103,6 @@ impl Table {
             log_masses,
             below,
             above,
-            slack,
         })
     }
 
@@ -156,6 +153,29 @@ impl Table {
             Side::Upper
         };
         from_lighter_tail(side, lighter, direct)
+    }
+
+    /// The density over the upper tail: infinite from the end of the support on. NaN gives NaN.
+    pub fn hazard(&self, x: f64) -> f64 {
+        if x >= self.edges[self.pieces.len()] {
+            return f64::INFINITY;
+        }
+        let log_tail = self.log_tail(x, Side::Upper) + self.log_total();
+        let deep = if log_tail < DEEP { self.log_reach(x) } else { None };
+        deep.map_or(self.log_density(x) - log_tail, |reach| -reach).exp()
+    }
+
+    /// The logarithm of the mass above `x` over the density there, from slopes alone, if all the
+    /// pieces above are linear.
+    fn log_reach(&self, x: f64) -> Option<f64> {
+        let (mut sum, mut height) = (f64::NEG_INFINITY, 0.0);
+        for piece in &self.pieces[self.locate(x)..] {
+            let Shape::Linear(ramp) = &piece.shape else { return None };
+            let (a, b) = (piece.ends[0].max(x), piece.ends[1]);
+            let ramp = ramp.through(a, height);
+            (sum, height) = (logs::add(sum, ramp.log_mass(a, b)), ramp.height(b));
+        }
+        Some(sum)
     }
 
     /// The place with this `probability` on one `side` of it: NaN unless that is in [0, 1].
@@ -246,7 +266,8 @@ impl Table {
         loop {
             let middle = low + (high - low) / 2.0;
             if !(low < middle && middle < high) {
-                return low - self.slack;
+                // Lowered, so that errors in the heights cannot split a flat part.
+                return low - panels::TOLERANCE;
             }
             if holds(middle) {
                 low = middle
