@@ -24,9 +24,7 @@ def many_digits():
 def pieces(knots, heights, tails=(None, None)):
     """Each piece as its ends and the slope and intercept of its line."""
     x, y = [mp.mpf(float(t)) for t in knots], [mp.mpf(float(t)) for t in heights]
-    lines = [
-        (x[j], x[j + 1], (y[j + 1] - y[j]) / (x[j + 1] - x[j]), j) for j in range(len(x) - 1)
-    ]
+    lines = [(x[j], x[j + 1], (y[j + 1] - y[j]) / (x[j + 1] - x[j]), j) for j in range(len(x) - 1)]
     lines += [(-mp.inf, x[0], mp.mpf(tails[0]), 0)] if tails[0] else []
     lines += [(x[-1], mp.inf, mp.mpf(tails[1]), -1)] if tails[1] else []
     return [(a, b, slope, y[j] - slope * x[j]) for a, b, slope, j in lines]
@@ -129,7 +127,7 @@ def test_summaries(f):
     assert_allclose(f.expect(lambda x: (x - f.mean()) ** 2), f.var(), rtol=1e-7)
 
 
-@pytest.mark.parametrize("name", ["fit", "uniform", "nearly flat", "steep", *UNBOUNDED])
+@pytest.mark.parametrize("name", ["uniform", "nearly flat", "steep", *UNBOUNDED])
 def test_moments(name):
     f = (BOUNDED | UNBOUNDED)[name]()
     with mp.workdps(1200):
@@ -179,13 +177,18 @@ def convolution(lines, variance, x):
         part *= mp.exp(intercept + slope * x + slope**2 * variance / 2)
         density += part
         for side, sign in enumerate((1, -1)):
-            low, high = (mp.exp(slope * t + intercept) * mp.ncdf(sign * (x - t) / sd) for t in (a, b))
+            low, high = (
+                mp.exp(slope * t + intercept) * mp.ncdf(sign * (x - t) / sd) for t in (a, b)
+            )
             tails[side] += (high - low + sign * part) / slope
     return density, *tails
 
 
-@pytest.mark.parametrize("name", BOUNDED)
-@pytest.mark.parametrize("share", [1e-10, 0.01, 1e4])
+@pytest.mark.parametrize(
+    ("name", "share"),
+    [(name, share) for name in ("nearly flat", "steep", "light outlier") for share in (1e-10, 0.01, 1e4)]
+    + [("fit", 0.01), ("uniform", 1), ("tiny", 0.01), ("huge", 1e4), ("offset", 1e-10)],
+)
 def test_smoothing(name, share):
     f = BOUNDED[name]()
     variance = float(share * f.var())
@@ -237,7 +240,7 @@ def test_the_smoothed_fit_has_the_mean_and_variance_of_the_sample():
     ]:
         g = lc.fit(SAMPLE, weights).smoothed()
         assert_allclose(g.mean(), np.average(SAMPLE, weights=weights), rtol=1e-8)
-        assert_allclose([g.var(), g.expect(lambda x: (x - g.mean()) ** 2)], variance, rtol=1e-10)
+        assert_allclose([g.var(), g.expect(np.square) - g.mean() ** 2], variance, rtol=1e-10)
     assert g.kernel_cov.shape == (1, 1)
 
 

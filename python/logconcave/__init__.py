@@ -8,6 +8,7 @@ from ._line import UnivariateDistribution
 from ._multivariate import MultivariateMLE
 from ._report import ConvergenceWarning, Report
 from ._saving import load
+from ._smoothed_line import SmoothedUnivariate
 from ._smoothed_tent import SmoothedMultivariate
 from ._space import MultivariateDistribution
 from ._univariate import UnivariateMLE
@@ -20,6 +21,7 @@ __all__ = [
     "MultivariateMLE",
     "Report",
     "SmoothedMultivariate",
+    "SmoothedUnivariate",
     "UnivariateDistribution",
     "UnivariateMLE",
     "__version__",

@@ -79,7 +79,10 @@ impl LineTable {
 
     /// The same table, moved up the line by `shift`.
     fn shifted(&self, shift: f64) -> Self {
-        Self { table: self.table.clone(), origin: self.origin + shift }
+        Self {
+            table: self.table.clone(),
+            origin: self.origin + shift,
+        }
     }
 
     fn edges<'py>(&self, py: Python<'py>) -> Vector<'py> {

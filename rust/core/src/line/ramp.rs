@@ -45,7 +45,11 @@ impl Ramp {
 
     /// The parallel line with this `height` at `x`.
     pub fn through(&self, x: f64, height: f64) -> Self {
-        Self { top: x, height, ..*self }
+        Self {
+            top: x,
+            height,
+            ..*self
+        }
     }
 
     pub fn height(&self, x: f64) -> f64 {

@@ -161,8 +161,13 @@ impl Table {
             return f64::INFINITY;
         }
         let log_tail = self.log_tail(x, Side::Upper) + self.log_total();
-        let deep = if log_tail < DEEP { self.log_reach(x) } else { None };
-        deep.map_or(self.log_density(x) - log_tail, |reach| -reach).exp()
+        let deep = if log_tail < DEEP {
+            self.log_reach(x)
+        } else {
+            None
+        };
+        deep.map_or(self.log_density(x) - log_tail, |reach| -reach)
+            .exp()
     }
 
     /// The logarithm of the mass above `x` over the density there, from slopes alone, if all the
@@ -170,7 +175,9 @@ impl Table {
     fn log_reach(&self, x: f64) -> Option<f64> {
         let (mut sum, mut height) = (f64::NEG_INFINITY, 0.0);
         for piece in &self.pieces[self.locate(x)..] {
-            let Shape::Linear(ramp) = &piece.shape else { return None };
+            let Shape::Linear(ramp) = &piece.shape else {
+                return None;
+            };
             let (a, b) = (piece.ends[0].max(x), piece.ends[1]);
             let ramp = ramp.through(a, height);
             (sum, height) = (logs::add(sum, ramp.log_mass(a, b)), ramp.height(b));
