@@ -186,7 +186,11 @@ def convolution(lines, variance, x):
 
 @pytest.mark.parametrize(
     ("name", "share"),
-    [(name, share) for name in ("nearly flat", "steep", "light outlier") for share in (1e-10, 0.01, 1e4)]
+    [
+        (name, share)
+        for name in ("nearly flat", "steep", "light outlier")
+        for share in (1e-10, 0.01, 1e4)
+    ]
     + [("fit", 0.01), ("uniform", 1), ("tiny", 0.01), ("huge", 1e4), ("offset", 1e-10)],
 )
 def test_smoothing(name, share):

@@ -8,14 +8,7 @@ import numpy as np
 
 from . import _core
 from ._arrays import Floats
-from ._scatter import sample_covariance, sample_size
-
-#: The exact MLE of n observations leaves the kernel at least 1 / n of the variance in every
-#: direction. An inexact fit may leave none, and is then given this share of that.
-_LEAST_SHARE = 0.1
-
-#: A share of the variance that is safely above the rounding of a tent's covariance.
-_RESOLVED = 1e-12
+from ._scatter import least_kernel_share, sample_covariance
 
 
 def matching_root(tent: _core.Tent, weights: Floats) -> Floats:
@@ -32,7 +25,7 @@ def matching_root(tent: _core.Tent, weights: Floats) -> Floats:
     fitted = _core.Measure(_core.Tent(tables, simplices)).moments()[1].reshape(dim, dim)
     sample = sample_covariance(points, weights)
     shares, directions = eigh(sample - fitted, sample)
-    least = max(_LEAST_SHARE / sample_size(weights), _RESOLVED)
+    least = least_kernel_share(weights)
     root = triangular_root(sample @ directions * np.sqrt(shares.clip(min=least)))
     return np.ascontiguousarray(solve_triangular(matrix, root, lower=True))
 
