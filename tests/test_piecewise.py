@@ -161,6 +161,13 @@ def test_scales_whose_square_is_out_of_range(scale):
         f.smoothed()
 
 
+def test_a_spike_narrower_than_the_rounding_of_its_place():
+    f = lc.fit([0, 1, 2], [1e-30, 1, 1e-30])
+    assert f.mean() == f.median() == f.smoothed().median() == 1
+    assert f.expect(np.exp) == pytest.approx(np.e, rel=1e-14)
+    assert_allclose(f.hdr(0.75).threshold, f.pdf(1) / 4, rtol=1e-10)
+
+
 def normal_mass(low, high):
     return mp.ncdf(high) - mp.ncdf(low) if low < 0 else mp.ncdf(-low) - mp.ncdf(-high)
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arrays import Floats
-from ._integrand import Integrand, evaluator
+from ._integrand import Integrand, evaluator, weighted_sum
 from ._report import ConvergenceWarning
 
 #: The error allowed on one panel, relative to the expectation of `abs(g)`.
@@ -48,7 +48,11 @@ _ERROR_WEIGHTS[::2] -= _rule(8)[1]
 
 def expectation(g: Integrand, table: _core.LineTable) -> Floats | np.float64:
     """The mean of `g` under the density in `table`."""
-    evaluate = evaluator(g, table.quantiles(np.linspace(1e-3, 1 - 1e-3, 256), False))
+    trial = table.quantiles(np.linspace(1e-3, 1 - 1e-3, 256), False)
+    if not _is_wide(trial[:1], trial[-1:])[0]:
+        # The mass sits on a few floats, with no room for nodes between them.
+        return weighted_sum(g, trial, np.full(len(trial), 1 / len(trial)))
+    evaluate = evaluator(g, trial)
     a, b = _starting_panels(table)
     # Sums over the panels that are settled.
     total: Any = 0.0

@@ -17,6 +17,9 @@ _KERNEL_REACH = 8.0
 #: This many standard deviations out, the log-density nears overflow and the hazard is the kernel's.
 _REMOTE = 1e150
 
+#: Further from 0 than this many standard deviations, the rounding of places would show in a table.
+_OFF_CENTRE = 100.0
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SmoothedUnivariate(UnivariateDistribution):
@@ -87,12 +90,12 @@ class SmoothedUnivariate(UnivariateDistribution):
 
     @cached_property
     def _table(self) -> _core.LineTable:
-        knots = self._base.knots
-        # Far from 0, places are too coarse to tabulate on. There this subtraction is exact.
-        if abs(knots[0]) <= 2 * (knots[-1] - knots[0]):
+        origin = float(self._base.mode())
+        if abs(origin) <= _OFF_CENTRE * self._base.std():
             return self._tabulate()
-        centred = PiecewiseLinear(knots - knots[0], self._base._knot_heights)
-        return SmoothedUnivariate(centred, self._variance)._tabulate().shifted(knots[0])
+        knots, distinct = np.unique(self._base.knots - origin, return_index=True)
+        centred = PiecewiseLinear(knots, self._base._knot_heights[distinct])
+        return SmoothedUnivariate(centred, self._variance)._tabulate().shifted(origin)
 
     @property
     def _bandwidth(self) -> float:

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::curve::Curve;
+use super::logs;
 use super::ramp::Ramp;
 
 #[derive(Debug, Clone)]
@@ -51,14 +52,23 @@ impl Piece {
         x.clamp(self.ends[0], self.ends[1])
     }
 
-    /// The place at which the log-density passes `level`, which is between the ends' heights.
-    pub fn crossing(&self, level: f64) -> f64 {
-        let [a, b] = self.ends;
-        match &self.shape {
-            Shape::Empty => a,
-            Shape::Linear(ramp) => ramp.crossing(level).clamp(a, b),
-            Shape::Curved(curve) => curve.crossing(a, b, level),
+    /// The logarithms of the masses above `level` and below it. It is between the ends' heights.
+    pub fn split(&self, level: f64) -> [f64; 2] {
+        let ([a, b], [left, right]) = (self.ends, self.heights());
+        if let Shape::Curved(curve) = &self.shape {
+            let x = curve.crossing(a, b, level);
+            let (first, second) = (self.log_mass(a, x), self.log_mass(x, b));
+            return if left > right {
+                [first, second]
+            } else {
+                [second, first]
+            };
         }
+        // On a line mass is proportional to the fall in density, so no place need be rounded.
+        let top = left.max(right);
+        let (level, bottom) = (level - top, left.min(right) - top);
+        let scale = self.log_mass(a, b) - logs::subtract(0.0, bottom);
+        [logs::subtract(0.0, level), logs::subtract(level, bottom)].map(|fall| scale + fall)
     }
 
     /// The mean log-density, given that a draw falls in this piece.

@@ -57,7 +57,7 @@ impl Ramp {
     }
 
     /// The place at which a line that is not flat has this height.
-    pub fn crossing(&self, level: f64) -> f64 {
+    fn crossing(&self, level: f64) -> f64 {
         self.top + (self.height - level) / self.drop * self.run
     }
 

@@ -254,11 +254,10 @@ impl Table {
                 match heights.map(|height| height >= level) {
                     [true, true] => inside += share(whole),
                     [false, false] => outside += share(whole),
-                    [falls, _] => {
-                        let ([a, b], x) = (piece.ends, piece.crossing(level));
-                        let parts = [piece.log_mass(a, x), piece.log_mass(x, b)].map(share);
-                        inside += parts[usize::from(!falls)];
-                        outside += parts[usize::from(falls)];
+                    _ => {
+                        let [above, below] = piece.split(level).map(share);
+                        inside += above;
+                        outside += below;
                     }
                 }
             }
