@@ -11,8 +11,8 @@ from ._arrays import Floats
 from ._scatter import least_kernel_share, sample_covariance
 
 
-def matching_root(tent: _core.Tent, weights: Floats) -> Floats:
-    """The root of the sample's covariance less the tent's, given the weights of its points."""
+def matching_root(tent: _core.Tent, weights: Floats, size: float) -> Floats:
+    """The root of the covariance of `size` observations with these `weights`, less the tent's."""
     from scipy.linalg import eigh, solve_triangular
 
     # The difference is taken in whitened coordinates, where no scale or correlation costs digits.
@@ -23,9 +23,9 @@ def matching_root(tent: _core.Tent, weights: Floats) -> Floats:
     heights = heights - np.log(matrix.diagonal()).sum()
     tables = [np.zeros(dim), np.eye(dim).ravel(), points.ravel(), heights, planes, walls]
     fitted = _core.Measure(_core.Tent(tables, simplices)).moments()[1].reshape(dim, dim)
-    sample = sample_covariance(points, weights)
+    sample = sample_covariance(points, weights, size)
     shares, directions = eigh(sample - fitted, sample)
-    least = least_kernel_share(weights)
+    least = least_kernel_share(size)
     root = triangular_root(sample @ directions * np.sqrt(shares.clip(min=least)))
     return np.ascontiguousarray(solve_triangular(matrix, root, lower=True))
 

@@ -13,6 +13,7 @@ from ._kernel import matching_root
 from ._progress import progress_callback
 from ._qhull import Qhull
 from ._report import Report
+from ._scatter import sample_size
 from ._smoothed_tent import SmoothedMultivariate, smooth_tent
 from ._tent import TentDistribution
 
@@ -82,7 +83,10 @@ class MultivariateMLE(TentDistribution):
         Chen and Samworth (2013), Smoothed log-concave maximum likelihood estimation with
         applications.
         """
-        return smooth_tent(self, matching_root(self._tent, self._weights))
+        return self._smoothed(sample_size(self._weights))
+
+    def _smoothed(self, size: float) -> SmoothedMultivariate:
+        return smooth_tent(self, matching_root(self._tent, self._weights, size))
 
     def __repr__(self) -> str:
         status = "" if self.report.converged else ", not converged"

@@ -24,18 +24,21 @@ def sample_size(weights: Floats) -> float:
     return float(1 / (shares @ shares))
 
 
-def sample_covariance(points: Floats, weights: Floats) -> Floats:
-    """The unbiased covariance of `points`, of shape (n, d), as a (d, d) matrix."""
+def sample_covariance(points: Floats, weights: Floats, size: float | None = None) -> Floats:
+    """The unbiased covariance of `points`, of shape (n, d), as a (d, d) matrix.
+
+    They stand for `size` observations, by default the `sample_size` of the weights.
+    """
     shares = weights / weights.sum()
     # Differences from one point keep the digits that a large offset would take.
     offsets = points - points[weights.argmax()]
     offsets -= shares @ offsets
-    size = sample_size(weights)
+    size = size or sample_size(weights)
     correction = size / (size - 1) if size > 1 else 1.0
     covariance: Floats = correction * (offsets.T * shares) @ offsets
     return covariance
 
 
-def least_kernel_share(weights: Floats) -> float:
+def least_kernel_share(size: float) -> float:
     """The share of the sample's variance below which a smoothing kernel's is not let fall."""
-    return max(_LEAST_SHARE / sample_size(weights), _RESOLVED)
+    return max(_LEAST_SHARE / size, _RESOLVED)

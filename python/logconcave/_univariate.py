@@ -12,7 +12,7 @@ from ._input import Data
 from ._piecewise import PiecewiseLinear, is_vector
 from ._progress import progress_callback
 from ._report import Report
-from ._scatter import least_kernel_share, sample_covariance
+from ._scatter import least_kernel_share, sample_covariance, sample_size
 from ._smoothed_line import SmoothedUnivariate
 
 
@@ -101,9 +101,12 @@ class UnivariateMLE(PiecewiseLinear):
         Chen and Samworth (2013), Smoothed log-concave maximum likelihood estimation with
         applications.
         """
+        return self._smoothed(sample_size(self._weights))
+
+    def _smoothed(self, size: float) -> SmoothedUnivariate:
         with np.errstate(over="ignore", under="ignore", invalid="ignore"):
-            sample = sample_covariance(self.points, self._weights)[0, 0]
-            variance = float(max(sample - self.var(), least_kernel_share(self._weights) * sample))
+            sample = sample_covariance(self.points, self._weights, size)[0, 0]
+            variance = float(max(sample - self.var(), least_kernel_share(size) * sample))
         if not np.finfo(np.float64).tiny <= variance < np.inf:
             raise ValueError(
                 "the variance of the data is beyond the range of float64; rescale and fit again."
