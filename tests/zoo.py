@@ -15,6 +15,10 @@ def zoo():
     plane = lc.fit(pd.DataFrame(rng.normal(size=(12, 2)), columns=["width", "height"]))
     space = lc.fit(pd.DataFrame(rng.normal(size=(9, 3)), columns=["a", "b", "c"]), method="fast")
     middle = {"c": float(space.mean()[2])}
+    clusters = pd.DataFrame(
+        rng.normal(size=(16, 2)) + np.arange(16)[:, None] % 2 * 6, columns=["u", "v"]
+    )
+    line_mixture, plane_mixture = (lc.fit_mixture(x, 2, rng=0) for x in (clusters["u"], clusters))
     return {
         "line": line,
         "line_smoothed": line.smoothed(),
@@ -27,4 +31,8 @@ def zoo():
         "space_conditional": space.conditional(middle),
         "space_smoothed_marginal": space.smoothed().marginal([2, 0]),
         "space_smoothed_conditional": space.smoothed().conditional(middle),
+        "line_mixture": line_mixture,
+        "line_mixture_smoothed": line_mixture.smoothed(),
+        "plane_mixture": plane_mixture,
+        "plane_mixture_smoothed": plane_mixture.smoothed(),
     }

@@ -4,7 +4,9 @@ from . import stats
 from ._core import __version__
 from ._distribution import Distribution, HighestDensityRegion
 from ._fit import fit
+from ._fit_mixture import fit_mixture
 from ._line import UnivariateDistribution
+from ._mixture import FittedMixture, Mixture
 from ._multivariate import MultivariateMLE
 from ._report import ConvergenceWarning, Report
 from ._saving import load
@@ -16,7 +18,9 @@ from ._univariate import UnivariateMLE
 __all__ = [
     "ConvergenceWarning",
     "Distribution",
+    "FittedMixture",
     "HighestDensityRegion",
+    "Mixture",
     "MultivariateDistribution",
     "MultivariateMLE",
     "Report",
@@ -26,6 +30,7 @@ __all__ = [
     "UnivariateMLE",
     "__version__",
     "fit",
+    "fit_mixture",
     "load",
     "stats",
 ]

@@ -3,6 +3,12 @@
 from typing import Any
 
 from ._marginal import MultivariateMarginal, UnivariateMarginal
+from ._mixture import (
+    MultivariateFittedMixture,
+    MultivariateMixture,
+    UnivariateFittedMixture,
+    UnivariateMixture,
+)
 from ._multivariate import MultivariateMLE
 from ._piecewise import PiecewiseLinear
 from ._report import Report
@@ -21,4 +27,8 @@ KINDS: dict[str, Any] = {
     "smoothed_multivariate": SmoothedMultivariate,
     "univariate_marginal": UnivariateMarginal,
     "multivariate_marginal": MultivariateMarginal,
+    "univariate_mixture": UnivariateMixture,
+    "multivariate_mixture": MultivariateMixture,
+    "univariate_fitted_mixture": UnivariateFittedMixture,
+    "multivariate_fitted_mixture": MultivariateFittedMixture,
 }
