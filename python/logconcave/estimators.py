@@ -1,0 +1,403 @@
+"""Density estimation, clustering and classification as scikit-learn estimators."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+try:
+    from sklearn.base import BaseEstimator, ClassifierMixin, DensityMixin
+    from sklearn.utils import _safe_indexing, validation
+    from sklearn.utils.multiclass import check_classification_targets
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError(
+        "logconcave.estimators needs scikit-learn; install it with "
+        'pip install "logconcave[sklearn]".',
+        name=error.name,
+    ) from error
+
+from ._arrays import Floats, convert
+from ._distribution import Distribution, Seed
+from ._fit import fit
+from ._fit_mixture import fit_mixture
+from ._input import MAX_DIM, _check_weights, check_data
+from ._mixture import Mixture, mix
+
+__all__ = ["LogConcaveClassifier", "LogConcaveDensity", "LogConcaveMixture"]
+
+_Method = Literal["auto", "fast", "exact"]
+
+#: A value for each class: in the order of `classes_`, or by label.
+_PerClass = ArrayLike | Mapping[Any, float] | None
+
+
+class _Estimator(BaseEstimator):  # type: ignore[misc]
+    """The checks of input, and the distribution that every estimator ends with."""
+
+    smoothed: bool
+    density_: Distribution
+
+    def _training_data(
+        self, X: ArrayLike, sample_weight: ArrayLike | None, **target: ArrayLike
+    ) -> tuple[Any, Floats, Any]:
+        """`X` as it is to be fitted, its weights, and its classes if a target `y` is given."""
+        if not isinstance(self.smoothed, bool | np.bool_):
+            raise ValueError(f"smoothed must be True or False, not {self.smoothed!r}.")
+        # The precision of float32 decides which columns count as dependent.
+        checked = self._validate(X, **target, dtype=[np.float64, np.float32], ensure_min_samples=2)
+        points, labels = checked if target else (checked, None)
+        if target:
+            check_classification_targets(labels)
+        weights = _weights(sample_weight, len(points))
+        if points.shape[1] > MAX_DIM:
+            raise ValueError(
+                f"X has {points.shape[1]} features, but {type(self).__name__} takes at most "
+                f"{MAX_DIM}, and works best with 4 or fewer. Reduce them first, for example with "
+                f"make_pipeline(StandardScaler(), PCA(2), {type(self).__name__}())."
+            )
+        # A frame passes its names on to the distribution.
+        return X if hasattr(self, "feature_names_in_") else points, weights, labels
+
+    def _query(self, X: ArrayLike) -> Floats:
+        validation.check_is_fitted(self, "density_")
+        points: Floats = self._validate(X, reset=False, dtype=np.float64, order="C")
+        return points
+
+    def _validate(self, X: ArrayLike, **options: Any) -> Any:
+        # It was a method before scikit-learn 1.6.
+        validate = getattr(validation, "validate_data", None) or BaseEstimator._validate_data
+        return validate(self, X, **options)
+
+
+class _Density(DensityMixin, _Estimator):  # type: ignore[misc]
+    def score_samples(self, X: ArrayLike) -> Floats:
+        """The log-density at each row of `X`."""
+        points = self._query(X)
+        return np.asarray(self.density_.logpdf(points))
+
+    def sample(self, n_samples: int = 1, random_state: Seed = None) -> Floats:
+        """Independent draws, of shape (n_samples, n_features)."""
+        validation.check_is_fitted(self, "density_")
+        return np.reshape(self.density_.rvs(n_samples, random_state), (-1, self.density_.dim))
+
+    def _total_score(self, X: ArrayLike, sample_weight: ArrayLike | None) -> tuple[float, float]:
+        """The total log-likelihood, and the total weight."""
+        scores = self.score_samples(X)
+        weights = _weights(sample_weight, len(scores))
+        present = weights > 0
+        return float(weights[present] @ scores[present]), float(weights.sum())
+
+
+class LogConcaveDensity(_Density):
+    """The log-concave maximum likelihood estimate of a density, used like `KernelDensity`.
+
+    Parameters
+    ----------
+    smoothed : bool
+        Whether to smooth the estimate. If not, it is zero outside the hull of the training data,
+        and one such point makes `score` minus infinity.
+    method, tol, max_iter, threads
+        As in `logconcave.fit`.
+
+    Attributes
+    ----------
+    density_ : Distribution
+        The estimate, smoothed or not.
+    report_ : Report
+        That of the unsmoothed fit.
+    n_iter_ : int
+        The solver's iterations.
+
+    Examples
+    --------
+    >>> from logconcave.estimators import LogConcaveDensity
+    >>> model = LogConcaveDensity().fit([[0], [1], [2], [5]])
+    >>> model.score_samples([[1], [8]]).round(1)
+    array([-1.8, -5.5])
+    """
+
+    def __init__(
+        self,
+        *,
+        smoothed: bool = True,
+        method: _Method = "auto",
+        tol: float = 0.01,
+        max_iter: int | None = None,
+        threads: int | None = None,
+    ) -> None:
+        self.smoothed = smoothed
+        self.method = method
+        self.tol = tol
+        self.max_iter = max_iter
+        self.threads = threads
+
+    def fit(
+        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> "LogConcaveDensity":
+        """Fit the rows of `X`, each counted `sample_weight` times. `y` is ignored."""
+        points, weights, _ = self._training_data(X, sample_weight)
+        estimate = fit(points, weights, **_solver_options(self))
+        self.density_ = estimate.smoothed() if self.smoothed else estimate
+        self.report_, self.n_iter_ = estimate.report, estimate.report.iterations
+        return self
+
+    def score(
+        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """The total log-likelihood of the rows of `X`. `y` is ignored."""
+        return self._total_score(X, sample_weight)[0]
+
+
+class LogConcaveMixture(_Density):
+    """A mixture of log-concave densities, used like `GaussianMixture`.
+
+    Parameters
+    ----------
+    n_components : int
+        The number of clusters.
+    smoothed : bool
+        Whether to smooth the components. If not, the density is zero outside their hulls, and one
+        such point makes `score` minus infinity.
+    tol, max_iter, threads
+        As in `logconcave.fit_mixture`.
+    random_state : int, RandomState or Generator, optional
+        Seeds the start.
+
+    Attributes
+    ----------
+    density_ : Mixture
+        The estimate, smoothed or not.
+    weights_ : ndarray, shape (n_components,)
+        The proportions.
+    report_ : Report
+        That of the unsmoothed fit.
+    converged_ : bool
+        Whether EM settled, with no collapse.
+    n_iter_ : int
+        The iterations of EM.
+
+    Examples
+    --------
+    >>> from logconcave.estimators import LogConcaveMixture
+    >>> LogConcaveMixture(random_state=0).fit_predict([[0], [1], [2], [20], [21], [22]]).tolist()
+    [0, 0, 0, 1, 1, 1]
+    """
+
+    density_: Mixture
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        smoothed: bool = True,
+        tol: float = 1e-4,
+        max_iter: int | None = None,
+        threads: int | None = None,
+        random_state: Seed = None,
+    ) -> None:
+        self.n_components = n_components
+        self.smoothed = smoothed
+        self.tol = tol
+        self.max_iter = max_iter
+        self.threads = threads
+        self.random_state = random_state
+
+    def fit(
+        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> "LogConcaveMixture":
+        """Fit the rows of `X`, each counted `sample_weight` times. `y` is ignored."""
+        points, weights, _ = self._training_data(X, sample_weight)
+        # In scikit-learn, None stands for NumPy's global generator.
+        seed = self.random_state
+        estimate = fit_mixture(
+            points,
+            self.n_components,
+            weights,
+            rng=validation.check_random_state(None) if seed is None else seed,
+            tol=self.tol,
+            max_iter=self.max_iter,
+            threads=self.threads,
+            progress=False,
+        )
+        self.density_ = estimate.smoothed() if self.smoothed else estimate
+        self.weights_, self.report_ = estimate.proportions, estimate.report
+        self.converged_, self.n_iter_ = estimate.report.converged, estimate.report.iterations
+        return self
+
+    def fit_predict(
+        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> NDArray[np.intp]:
+        """`fit`, and then `predict` on the same rows."""
+        return self.fit(X, y, sample_weight).predict(X)
+
+    def predict(self, X: ArrayLike) -> NDArray[np.intp]:
+        """The most probable component for each row of `X`."""
+        return np.asarray(self.predict_proba(X).argmax(axis=1))
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        """The probability of each component, of shape (n_samples, n_components)."""
+        points = self._query(X)
+        return self.density_.predict_proba(points)
+
+    def score(
+        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """The mean log-likelihood of the rows of `X`. `y` is ignored."""
+        total, weight = self._total_score(X, sample_weight)
+        return total / weight
+
+
+class LogConcaveClassifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
+    """Bayes' rule with a smoothed log-concave density for each class.
+
+    Parameters
+    ----------
+    priors : array_like or mapping, optional
+        The probability of each class, up to a factor: in the order of `classes_`, or by label. By
+        default, its share of the training weight.
+    losses : array_like or mapping, optional
+        The cost of failing to recognise each class: in the order of `classes_`, or by label, with
+        1 for a label left out. Or a matrix, whose entry (i, j) is the cost of calling class i
+        class j. `predict` minimises the expected cost; the probabilities do not depend on it.
+    smoothed : bool
+        Whether to smooth the densities. If not, a point outside the hull of every class is given
+        the priors.
+    method, tol, max_iter, threads
+        As in `logconcave.fit`.
+
+    Attributes
+    ----------
+    classes_ : ndarray, shape (n_classes,)
+        The labels of positive weight, sorted.
+    priors_ : ndarray, shape (n_classes,)
+    losses_ : ndarray, shape (n_classes, n_classes)
+    density_ : Mixture
+        The density of the features. Its `components` are those of the classes.
+    n_iter_ : ndarray, shape (n_classes,)
+        The solver's iterations for each class.
+
+    References
+    ----------
+    Chen and Samworth (2013), Smoothed log-concave maximum likelihood estimation with
+    applications, section 4.
+
+    Examples
+    --------
+    >>> from logconcave.estimators import LogConcaveClassifier
+    >>> X, y = [[0], [1], [3], [4], [6], [7]], ["well"] * 3 + ["ill"] * 3
+    >>> LogConcaveClassifier().fit(X, y).predict([[3], [9]]).tolist()
+    ['well', 'ill']
+    >>> LogConcaveClassifier(losses={"ill": 20}).fit(X, y).predict([[3], [9]]).tolist()
+    ['ill', 'ill']
+    """
+
+    density_: Mixture
+
+    def __init__(
+        self,
+        *,
+        priors: _PerClass = None,
+        losses: _PerClass = None,
+        smoothed: bool = True,
+        method: _Method = "auto",
+        tol: float = 0.01,
+        max_iter: int | None = None,
+        threads: int | None = None,
+    ) -> None:
+        self.priors = priors
+        self.losses = losses
+        self.smoothed = smoothed
+        self.method = method
+        self.tol = tol
+        self.max_iter = max_iter
+        self.threads = threads
+
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> "LogConcaveClassifier":
+        """Fit the rows of `X` in each class of `y`, each counted `sample_weight` times."""
+        points, weights, labels = self._training_data(X, sample_weight, y=y)
+        classes = np.unique(labels[weights > 0])
+        members = [np.flatnonzero(labels == label) for label in classes]
+        priors = _priors(self.priors, classes, np.array([weights[rows].sum() for rows in members]))
+        losses = _losses(self.losses, classes)
+
+        samples = [(_safe_indexing(points, rows), weights[rows]) for rows in members]
+        for label, sample in zip(classes.tolist(), samples, strict=True):
+            _check_class(label, *sample)
+        estimates = [fit(*sample, **_solver_options(self)) for sample in samples]
+        densities = [f.smoothed() if self.smoothed else f for f in estimates]
+        self.density_ = mix(priors, densities, estimates[0]._labels)
+        self.classes_, self.priors_, self.losses_ = classes, self.density_.proportions, losses
+        self.n_iter_ = np.array([f.report.iterations for f in estimates])
+        return self
+
+    def predict(self, X: ArrayLike) -> NDArray[Any]:
+        """The class of least expected cost for each row of `X`."""
+        costs = self.predict_proba(X) @ self.losses_
+        return np.asarray(self.classes_[costs.argmin(axis=1)])
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        """The probability of each class, of shape (n_samples, n_classes)."""
+        points = self._query(X)
+        return self.density_.predict_proba(points)
+
+    def predict_log_proba(self, X: ArrayLike) -> Floats:
+        """The logarithm of `predict_proba`, which stays finite where that underflows."""
+        points = self._query(X)
+        return self.density_._log_posterior(points).T
+
+
+def _solver_options(estimator: LogConcaveDensity | LogConcaveClassifier) -> dict[str, Any]:
+    names = "method", "tol", "max_iter", "threads"
+    return {"progress": False} | {name: getattr(estimator, name) for name in names}
+
+
+def _weights(sample_weight: ArrayLike | None, rows: int) -> Floats:
+    return np.ones(rows) if sample_weight is None else _check_weights(sample_weight, rows)
+
+
+def _check_class(label: object, points: ArrayLike, weights: Floats) -> None:
+    count, dim = np.shape(points)
+    if count <= dim:
+        raise ValueError(
+            f"class {label!r} has {count} sample{'s' * (count > 1)}, and needs {dim + 1} to have a "
+            "density. Supply more, or reduce the features, for example with PCA."
+        )
+    try:
+        check_data(points, weights)
+    except ValueError as error:
+        raise ValueError(f"in class {label!r}, {error}") from None
+
+
+def _priors(given: _PerClass, classes: NDArray[Any], totals: Floats) -> Floats:
+    odds = totals if given is None else _by_class(given, "priors", classes, missing=0.0)
+    if odds.shape != classes.shape or not (np.isfinite(odds) & (odds > 0)).all():
+        raise ValueError(
+            f"priors must hold a positive number for each of the classes {classes.tolist()}, not "
+            f"{given!r}."
+        )
+    priors: Floats = odds / odds.sum()
+    return priors
+
+
+def _losses(given: _PerClass, classes: NDArray[Any]) -> Floats:
+    count = len(classes)
+    costs = _by_class({} if given is None else given, "losses", classes, missing=1.0)
+    valid = (np.isfinite(costs) & (costs >= 0)).all() and costs.any()
+    if not (valid and costs.shape in ((count,), (count, count))):
+        raise ValueError(
+            f"losses must hold a cost for each of the classes {classes.tolist()}, or be a square "
+            f"matrix of costs, all finite, none negative and not all zero; it is {given!r}."
+        )
+    return costs.copy() if costs.ndim == 2 else costs[:, None] * (1 - np.eye(count))
+
+
+def _by_class(given: object, name: str, classes: NDArray[Any], missing: float) -> Floats:
+    if isinstance(given, Mapping):
+        labels = classes.tolist()
+        if unknown := [label for label in given if label not in labels]:
+            raise ValueError(f"{name} names {unknown}, but the classes are {labels}; use those.")
+        given = [given.get(label, missing) for label in labels]
+    return convert(given, name).values
