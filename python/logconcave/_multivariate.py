@@ -66,7 +66,7 @@ class MultivariateMLE(TentDistribution):
     def smoothed(self) -> SmoothedMultivariate:
         """This density convolved with the Gaussian that gives it the covariance of the sample.
 
-        The result is log-concave, smooth and positive everywhere. Its density has about nine
+        The result is log-concave, smooth and positive everywhere. Its density has about seven
         digits in two dimensions, and two or three in more. Its draws and moments are exact.
 
         Examples

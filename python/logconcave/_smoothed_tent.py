@@ -9,16 +9,25 @@ from ._arrays import Floats, Labels, read_only
 from ._convolution import Convolution
 from ._distribution import Distribution
 from ._kernel import triangular_root
+from ._line import UnivariateDistribution
 from ._nodes import Nodes
 from ._space import NODE_SEED, MultivariateDistribution
 from ._tent import TentDistribution
+from ._trace import Trace
 
 #: The step of the differences that lead to the mode, in standard deviations, for a precise density
 #: and for one from rays. Each balances the error of the density against that of the difference.
 _PRECISE_STEP, _ROUGH_STEP = 1e-4, 0.05
 
-#: Draws enough to give the search for the mode its scale in every direction.
-_SPREAD_DRAWS = 256
+#: Draws enough to tell roughly where a distribution is, and how wide in every direction.
+_EXTENT_DRAWS = 256
+
+#: The error at which an interval of a `Trace` is halved, and the kernel deviations below which it
+#: is not. Finer ones would only follow the density's own error.
+_PRECISE_TRACE, _ROUGH_TRACE = (1e-6, 1 / 32), (5e-4, 1 / 2)
+
+#: Below this log-density of the given values, rounding takes a conditional's third digit.
+_LEAST_EVIDENCE = -1e11
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +50,7 @@ class _Smoothed(Distribution):
             and all(isinstance(a, np.ndarray) and a.dtype == np.float64 for a in (root, given))
             and root.shape == (len(set(axes)), len(axes)) == root.shape[::-1]
             and given.shape == (len(axes) - self.dim,)
-            and (self.dim > 1) == isinstance(self, MultivariateDistribution)
+            and (self.dim > 1 or isinstance(self, UnivariateDistribution))
             and np.isfinite(given).all()
             and np.isfinite(root).all()
             and (root.diagonal() > 0).all()
@@ -77,18 +86,30 @@ class _Smoothed(Distribution):
         given = np.broadcast_to(self._given, (len(points), len(self._given)))
         return self._joint.log_density(np.hstack([given, points]))
 
+    def _extent(self) -> tuple[Floats, Floats]:
+        """A rough mean, and a rough root of the covariance, which itself may overflow."""
+        draws = _Smoothed._draw(self, _EXTENT_DRAWS, np.random.default_rng(NODE_SEED))
+        centre = draws[0] + (draws - draws[0]).mean(axis=0)
+        offsets = (draws - centre).T / np.sqrt(len(draws))
+        # The kernel keeps the root regular even if rounding has merged the draws.
+        return centre, triangular_root(np.hstack([offsets, self._own_root]))
+
     @property
     def _own_root(self) -> Floats:
         return self._root[-self.dim :, -self.dim :]
 
     @cached_property
     def _joint(self) -> Convolution:
-        return Convolution(self._source, self._axes, self._root)
+        return Convolution(self._source, self._axes, self._root, thorough=self.dim == 1)
 
     @cached_property
     def _condition(self) -> Convolution:
         count = len(self._given)
-        return Convolution(self._source, self._axes[:count], self._root[:count, :count])
+        return Convolution(self._source, self._axes[:count], self._root[:count, :count], thorough=True)
+
+    @cached_property
+    def _log_evidence(self) -> float:
+        return float(self._condition.log_density(self._given[None])[0]) if self._given.size else 0.0
 
     @cached_property
     def _posterior(self) -> tuple[Floats, Nodes]:
@@ -120,7 +141,7 @@ class SmoothedMultivariate(_Smoothed, MultivariateDistribution):
         """Where the density is greatest, shape (dim,), as nearly as its accuracy can tell."""
         from scipy.optimize import minimize
 
-        centre, spread = self.mean(), self._spread()
+        centre, spread = self._extent()
         step = _PRECISE_STEP if self._joint.is_precise else _ROUGH_STEP
         stencil = step * np.vstack([np.zeros(self.dim), np.eye(self.dim), -np.eye(self.dim)])
 
@@ -150,16 +171,62 @@ class SmoothedMultivariate(_Smoothed, MultivariateDistribution):
         count = len(self._given)
         rows = [*range(count), *(count + axis for axis in axes)]
         kept, root = tuple(self._axes[row] for row in rows), triangular_root(self._root[rows])
-        return SmoothedMultivariate(self._source, kept, root, given, _labels=labels)
+        kind = SmoothedSlice if len(kept) - len(given) == 1 else SmoothedMultivariate
+        result = kind(self._source, kept, root, given, _labels=labels)
+        if result._log_evidence < _LEAST_EVIDENCE:
+            raise ValueError(
+                "the values are too far from the data for floating point; fix nearer ones."
+            )
+        return result
 
-    def _spread(self) -> Floats:
-        """A rough root of the covariance, which itself may overflow."""
-        draws = self._draw(_SPREAD_DRAWS, np.random.default_rng(NODE_SEED)) - self.mean()
-        return triangular_root(np.hstack([draws.T / np.sqrt(len(draws)), self._own_root]))
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SmoothedSlice(_Smoothed, UnivariateDistribution):
+    """A marginal or conditional of a `SmoothedMultivariate` that has one variable left."""
+
+    def mode(self) -> np.float64:
+        """Where the density is greatest, as nearly as its accuracy can tell."""
+        return np.float64(self._table.mode())
+
+    def __repr__(self) -> str:
+        return "<smoothed log-concave density: 1 dimension>"
+
+    def _log_density(self, points: Floats) -> Floats:
+        centre, scale = self._units
+        with np.errstate(over="ignore"):
+            values: Floats = self._trace.log_density((points[:, 0] - centre) / scale) - np.log(scale)
+        return np.maximum(values, np.finfo(np.float64).min, out=values, where=np.isfinite(points[:, 0]))
+
+    def _breakpoints(self) -> Floats:
+        centre, scale = self._units
+        return np.asarray(np.r_[-np.inf, centre + scale * self._trace.nodes, np.inf])
+
+    def _draw(self, count: int, rng: np.random.Generator) -> Floats:
+        # A conditional's table is more accurate than its nodes.
+        return (UnivariateDistribution if self._given.size else _Smoothed)._draw(self, count, rng)
+
+    def _moments(self) -> tuple[Floats, Floats]:
+        return (UnivariateDistribution if self._given.size else _Smoothed)._moments(self)
 
     @cached_property
-    def _log_evidence(self) -> float:
-        return float(self._condition.log_density(self._given[None])[0]) if self._given.size else 0.0
+    def _tail_indices(self) -> tuple[float, float]:
+        return np.inf, np.inf
+
+    @cached_property
+    def _units(self) -> tuple[float, float]:
+        centre, spread = self._extent()
+        return float(centre[0]), float(spread[0, 0])
+
+    @cached_property
+    def _trace(self) -> Trace:
+        centre, scale = self._units
+        width = float(self._own_root[0, 0]) / scale
+        tolerance, finest = _PRECISE_TRACE if self._joint.is_precise else _ROUGH_TRACE
+        # Places are rounded, which far from 0 is a further error in each height.
+        tolerance += float(np.spacing(abs(centre))) / scale / width
+        return Trace(
+            lambda z: self._log_joint(centre + scale * z[:, None]), width, tolerance, finest * width
+        )
 
 
 def smooth_tent(source: TentDistribution, root: Floats) -> SmoothedMultivariate:

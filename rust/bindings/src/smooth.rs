@@ -34,21 +34,22 @@ pub struct Convolution(Smoothed);
 
 #[pymethods]
 impl Convolution {
-    /// Without `rays`, a mesh and directions, the tent must be in the plane and both axes kept.
+    /// Without `rays`, a mesh and sets of directions, it must be on both axes of a plane.
     #[new]
     fn new(
         tent: &Bound<Tent>,
         axes: Vec<usize>,
         whitener: PyReadonlyArray2<f64>,
-        rays: Option<(Bound<RayMesh>, PyReadonlyArray2<f64>)>,
+        rays: Option<(Bound<RayMesh>, Vec<PyReadonlyArray2<f64>>)>,
     ) -> PyResult<Self> {
         let flat = |table: PyReadonlyArray2<f64>| table.as_array().iter().copied().collect();
         let (py, tent, whitener) = (tent.py(), &tent.get().0, flat(whitener));
-        let rays = rays.map(|(mesh, directions)| (mesh.get().0.clone(), flat(directions)));
+        let rays: Option<(_, Vec<_>)> =
+            rays.map(|(mesh, sets)| (mesh.get().0.clone(), sets.into_iter().map(flat).collect()));
         let smoothed = run::in_place(py, None, |_| {
             let kernel = Kernel::new(tent, axes, whitener)?;
             match rays {
-                Some((mesh, directions)) => Smoothed::along_rays(mesh, kernel, directions),
+                Some((mesh, sets)) => Smoothed::along_rays(mesh, kernel, &sets),
                 None => Smoothed::planar(tent, kernel),
             }
         })?;

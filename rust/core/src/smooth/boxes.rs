@@ -8,7 +8,7 @@ use super::edge::Point;
 const LEAF: usize = 4;
 
 /// Far more than rounding, and far less than the kernel's unit width.
-const MARGIN: f64 = 1e-6;
+pub(super) const MARGIN: f64 = 1e-6;
 
 /// A rectangle, and the greatest height of the tent within it.
 #[derive(Debug, Clone, Copy)]

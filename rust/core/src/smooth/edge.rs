@@ -5,8 +5,7 @@
 //! itself, but for a point mass at the pole. Every term is then on the scale of the integrand
 //! along the edge, however steep the triangle or distant the pole.
 
-use std::f64::consts::{LN_2, LOG2_E};
-
+use super::exp::exp;
 use super::legendre::Legendre;
 
 pub(super) type Point = [f64; 2];
@@ -14,9 +13,12 @@ pub(super) type Point = [f64; 2];
 /// A pole within this squared distance of an edge would spoil the rules, and is subtracted.
 const NEAR: f64 = 6.0;
 
-/// The short rule keeps ten digits on a span this long, over which the exponent falls this far.
-const SHORT_SPAN: f64 = 2.0;
-const SHORT_FALL: f64 = 5.0;
+/// The short rule keeps eight digits on a span this long, over which the exponent falls this far.
+const SHORT_SPAN: f64 = 2.5;
+const SHORT_FALL: f64 = 6.0;
+
+/// The long rule does as well on this span across a crest.
+const LONG_SPAN: f64 = 6.0;
 
 /// Keeps a node that falls on a pole from dividing rounding error by zero.
 const LEAST_SQUARE: f64 = 1e-12;
@@ -115,6 +117,12 @@ impl Edge {
         Crest { level, at, span }
     }
 
+    /// How far `point` is to the left of the edge's line.
+    #[inline(always)]
+    pub fn leftness(&self, point: Point) -> f64 {
+        cross(minus(self.ends[0], point), self.unit)
+    }
+
     /// The angle that the edge subtends at `pole`, between `limits` from the pole's foot.
     ///
     /// Its sign decides on which side of the edge the pole is counted, here and in the triangle.
@@ -133,7 +141,7 @@ impl Edge {
     #[inline(always)]
     pub fn flux(&self, x: Point, crest: Crest, top: f64, depth: f64, rules: &Rules) -> f64 {
         let (level, at) = (crest.level - top, crest.at);
-        let offset = cross(minus(self.ends[0], x), self.unit);
+        let offset = self.leftness(x);
         let across = self.sides.map(|s| offset - cross(s.slope, self.unit));
         let squares = across.map(|a| a * a + at * at);
         // Two nearly coplanar sides cancel, unless a pole may have crossed the edge.
@@ -151,21 +159,21 @@ impl Edge {
             signs: self.sides.map(|side| side.sign),
             poles: [0.0; 2],
         };
+        // An edge that is far below the top needs fewer digits, so the rules go further.
+        let ease = 1.0 + (depth - room) / depth * 2.0;
         let mut flux = 0.0;
         for (k, side) in self.sides.iter().enumerate() {
-            if side.sign != 0.0 && squares[k] < NEAR {
+            if side.sign != 0.0 && squares[k] * ease < NEAR {
                 let pole = [x[0] + side.slope[0], x[1] + side.slope[1]];
                 field.poles[k] = exp(0.5 * squares[k]);
                 flux += side.sign * field.poles[k] * self.angle(pole, [at - reach, at + reach]);
             }
         }
-        // An edge that is far below the top needs fewer digits, so the short rule goes further.
-        let ease = 1.0 + (depth - room) / depth * 2.0;
         let far = high.max(-low);
         let fall = far * (at.abs() + 0.5 * far);
         flux += if high - low <= SHORT_SPAN * ease && fall <= SHORT_FALL * ease {
             field.integrate(low, high, &rules.0)
-        } else if at != 0.0 || high - low <= 3.0 * SHORT_SPAN {
+        } else if at != 0.0 || high - low <= LONG_SPAN * ease {
             field.integrate(low, high, &rules.1)
         } else {
             field.integrate(low, 0.0, &rules.1) + field.integrate(0.0, high, &rules.1)
@@ -201,27 +209,14 @@ impl Field {
             };
             *term = rule.weights[i] * (side(0) + side(1));
         }
-        (high - low) * terms.iter().sum::<f64>()
-    }
-}
-
-/// The exponential of a number of modest size, to 14 digits, in a form that compiles to SIMD.
-#[inline(always)]
-fn exp(x: f64) -> f64 {
-    /// Adding this rounds to an integer, and leaves it with an exponent's bias in the low bits.
-    const ROUNDER: f64 = (3u64 << 51) as f64 + 1023.0;
-    const TAYLOR: [f64; 12] = {
-        let (mut terms, mut k) = ([1.0; 12], 1);
-        while k < terms.len() {
-            terms[k] = terms[k - 1] / k as f64;
-            k += 1;
+        // Summing by halves keeps the terms in their registers.
+        let mut count = N;
+        while count > 1 {
+            count /= 2;
+            for i in 0..count {
+                terms[i] += terms[i + count];
+            }
         }
-        terms
-    };
-    let shifted = x * LOG2_E + ROUNDER;
-    let r = x - (shifted - ROUNDER) * LN_2;
-    let (square, pair) = (r * r, |k: usize| TAYLOR[k] + TAYLOR[k + 1] * r);
-    let (fourth, quartet) = (square * square, |k: usize| pair(k) + pair(k + 2) * square);
-    let series = quartet(0) + fourth * (quartet(4) + fourth * quartet(8));
-    series * f64::from_bits(shifted.to_bits() << 52)
+        (high - low) * terms[0]
+    }
 }

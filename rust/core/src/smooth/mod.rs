@@ -2,6 +2,7 @@
 
 mod boxes;
 mod edge;
+mod exp;
 mod legendre;
 mod mesh;
 mod planar;
@@ -88,7 +89,7 @@ pub struct Smoothed {
 }
 
 impl Smoothed {
-    /// The convolution of a tent in the plane, on both its axes, to about ten digits.
+    /// The convolution of a tent in the plane, on both its axes, to about seven digits.
     pub fn planar(tent: &Tent, kernel: Kernel) -> Result<Self> {
         if (tent.dim(), kernel.rank()) != (2, 2) {
             return Err(Error::Input("the density is not in the plane".into()));
@@ -111,11 +112,12 @@ impl Smoothed {
 
     /// The convolution in any dimension, along rays in `directions`, which are unit vectors.
     ///
-    /// Each leading run of them whose length is a power of two must cover the sphere evenly.
+    /// The first set finds the integrand. The others, which grow, are tried in turn until one sums
+    /// it well enough. Each must cover the sphere evenly.
     pub fn along_rays(
         mesh: std::sync::Arc<Mesh>,
         kernel: Kernel,
-        directions: Vec<f64>,
+        directions: &[Vec<f64>],
     ) -> Result<Self> {
         Ok(Self {
             method: Method::Rays(Box::new(Rays::new(mesh, &kernel, directions)?)),

@@ -7,12 +7,12 @@ use std::f64::consts::TAU;
 use pulp::{Arch, Simd, WithSimd};
 use rustc_hash::FxHashMap;
 
-use super::boxes::{Bounds, Boxes};
+use super::boxes::{Bounds, Boxes, MARGIN};
 use super::edge::{Crest, Edge, Point, Rules, Side, cross, dot, minus};
 use super::legendre::Legendre;
 
-/// The integrand is left out where its logarithm is this far below its greatest: `1e-11` of it.
-const DEPTH: f64 = 25.0;
+/// The integrand is left out where its logarithm is this far below its greatest: `2e-8` of it.
+const DEPTH: f64 = 18.0;
 
 /// A triangle thinner than this, in units of the kernel, has no mass and a slope that may overflow.
 const THINNEST: f64 = 1e-100;
@@ -60,7 +60,8 @@ impl Triangle {
     #[inline(always)]
     fn summit(&self, x: Point, edges: &[Edge]) -> Option<(f64, f64)> {
         let pole = [x[0] + self.slope[0], x[1] + self.slope[1]];
-        if !self.bounds.contains(pole) {
+        let is_beyond = |&(e, sign): &(usize, f64)| sign * edges[e].leftness(pole) < -MARGIN;
+        if !self.bounds.contains(pole) || self.edges.iter().any(is_beyond) {
             return None;
         }
         let whole = [f64::NEG_INFINITY, f64::INFINITY];

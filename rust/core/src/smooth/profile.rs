@@ -5,11 +5,11 @@ use super::mesh::{Mesh, Ray};
 use crate::linalg::vector::add_scaled;
 
 /// Enough for the radial integrand, whose kinks leave errors that differ from ray to ray.
-pub(super) const NODES: usize = 24;
+pub(super) const NODES: usize = 16;
 
-/// A ray ends where the log-integrand has fallen by this much and twice the dimension. Less than
-/// `1e-5` of the mass is further out, even if the fall is only linear.
-const DEPTH: f64 = 11.0;
+/// A ray ends where the log-integrand has fallen by this much, and this much more for each
+/// dimension. Under `2e-4` of the mass is further out, even if the fall is only linear.
+const DEPTH: (f64, f64) = (9.0, 1.5);
 
 /// The steps that place the end of a ray without a walk, to a share of `3e-5` of its length.
 const BISECTIONS: usize = 15;
@@ -53,7 +53,7 @@ impl<'a> Profiler<'a> {
 
     /// The length of `ray` that matters, and the log-integrand at its nodes, 0 at the origin.
     pub fn sample(&mut self, ray: &Ray, kernel: Parabola) -> (f64, [f64; NODES]) {
-        let depth = DEPTH + 2.0 * self.mesh.dim() as f64;
+        let depth = DEPTH.0 + DEPTH.1 * self.mesh.dim() as f64;
         let mut floor = -depth;
         self.crossings.clear();
         self.crossings.push((0.0, 0.0));
@@ -74,7 +74,8 @@ impl<'a> Profiler<'a> {
             length = end.min(start + 2.0 * room / (root - slope).max(0.0));
         }
         let mut next = 1;
-        let levels = self.rule.nodes.map(|node| {
+        let mut levels = [0.0; NODES];
+        for (level, node) in levels.iter_mut().zip(self.rule.nodes) {
             let t = node * length;
             while self.crossings[next].0 < t && next + 1 < self.crossings.len() {
                 next += 1;
@@ -85,8 +86,8 @@ impl<'a> Profiler<'a> {
             } else {
                 0.0
             };
-            low + (high - low) * share + kernel.at(t)
-        });
+            *level = low + (high - low) * share + kernel.at(t);
+        }
         (length, levels)
     }
 

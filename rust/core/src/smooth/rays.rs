@@ -8,6 +8,7 @@ use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 use super::Kernel;
+use super::exp::exp;
 use super::legendre::Legendre;
 use super::mesh::{Mesh, Ray};
 use super::profile::{NODES, Parabola, Profiler};
@@ -17,11 +18,19 @@ use crate::{Error, MAX_DIM, Result};
 
 type Square = [Row; MAX_DIM];
 
-/// Rays for each entry of the covariance in a step that only improves the frame.
-const PILOT_RAYS: usize = 8;
+/// A node this far below the highest on its ray has no mass, and `exp` still has its digits.
+const FLOOR: f64 = -700.0;
 
 /// A frame is good once the rays' effective number is this share of their number.
 const EVEN: f64 = 0.35;
+
+/// A frame that was this even needs no second look before the final sum.
+const SETTLED: f64 = 0.7;
+
+/// More rays are followed while the likely error of the log-density is above this. Where the
+/// kernel is further than `NEAR_DEPTH` below its peak, the error may grow in proportion.
+const TOLERANCE: f64 = 0.007;
+const NEAR_DEPTH: f64 = 5.0;
 
 /// A step that has not found a good frame after this many tries will not.
 const MAX_TRIES: usize = 4;
@@ -67,16 +76,21 @@ pub(super) struct Rays {
     mesh: Arc<Mesh>,
     /// `B`, which takes the mesh's coordinates to the kernel's. Rows beyond its rank are zero.
     map: Square,
-    directions: Vec<Row>,
+    /// The few directions that improve a frame, and the growing sets that sum the integrand.
+    pilots: Vec<Row>,
+    sets: Vec<Vec<Row>>,
     rule: Legendre<NODES>,
     /// The rule's weights, times the power of the radius in the element of volume.
     radial: [f64; NODES],
 }
 
 impl Rays {
-    pub fn new(mesh: Arc<Mesh>, kernel: &Kernel, directions: Vec<f64>) -> Result<Self> {
+    pub fn new(mesh: Arc<Mesh>, kernel: &Kernel, sets: &[Vec<f64>]) -> Result<Self> {
         let dim = mesh.dim();
-        if directions.len() < dim || kernel.axes.iter().any(|&axis| axis >= dim) {
+        if sets.len() < 2
+            || sets.iter().any(|set| set.len() < dim)
+            || kernel.axes.iter().any(|&axis| axis >= dim)
+        {
             return Err(Error::Input("the rays do not suit the density".into()));
         }
         let mut map = Square::default();
@@ -89,8 +103,10 @@ impl Rays {
         }
         let padded = |u: &[f64]| std::array::from_fn(|k| u.get(k).copied().unwrap_or(0.0));
         let rule = Legendre::<NODES>::new();
+        let rows = |set: &Vec<f64>| set.chunks_exact(dim).map(padded).collect();
         Ok(Self {
-            directions: directions.chunks_exact(dim).map(padded).collect(),
+            pilots: rows(&sets[0]),
+            sets: sets[1..].iter().map(rows).collect(),
             radial: std::array::from_fn(|i| rule.weights[i] * rule.nodes[i].powi(dim as i32 - 1)),
             mesh,
             map,
@@ -101,22 +117,37 @@ impl Rays {
     /// The logarithm of the integral of `exp(h(z) - |y - B z|^2 / 2)`.
     pub fn log_integral(&self, y: &Row) -> f64 {
         let dim = self.mesh.dim();
-        let (view, sharpness) = self.focus(y);
-        let (spokes, level) = self.sweep(y, &view, sharpness, self.directions.len());
-        let mean = spokes.iter().flat_map(|s| s.masses).sum::<f64>() / spokes.len() as f64;
+        let (mut view, sharpness) = self.focus(y);
+        let residual = self.residual(y, &view.origin);
+        let tolerance = TOLERANCE * (0.5 * dot(&residual, &residual) / NEAR_DEPTH).max(1.0);
+        let (mut spokes, mut level) = self.sweep(y, &view, sharpness, &self.sets[0]);
+        for (units, more) in self.sets.iter().zip(&self.sets[1..]) {
+            if likely_error(&spokes) <= tolerance {
+                break;
+            }
+            self.adapt(&mut view, &spokes, units);
+            (spokes, level) = self.sweep(y, &view, sharpness, more);
+        }
+        let mean = spokes
+            .iter()
+            .map(|s| s.masses.iter().sum::<f64>())
+            .sum::<f64>()
+            / spokes.len() as f64;
         let volume: f64 = (0..dim).map(|k| view.shape[k][k].ln()).sum();
         let residual = self.residual(y, &view.origin);
         let radial = level + (mean * sphere_area(dim)).max(f64::MIN_POSITIVE).ln();
         radial + volume - 0.5 * dot(&residual, &residual)
     }
 
-    /// The nodes on which [`log_integral`](Self::log_integral) sums, weighted by the integrand.
+    /// The nodes on the largest set of rays, weighted by the integrand.
     pub fn posterior(&self, y: &Row) -> Nodes {
         let (dim, frame) = (self.mesh.dim(), &self.mesh.frame);
-        let (view, sharpness) = self.focus(y);
-        let (spokes, _) = self.sweep(y, &view, sharpness, self.directions.len());
+        let (mut view, sharpness) = self.focus(y);
+        self.refine(y, &mut view, sharpness, &self.sets[0]);
+        let units = &self.sets[self.sets.len() - 1];
+        let (spokes, _) = self.sweep(y, &view, sharpness, units);
         let mut offsets = Vec::with_capacity(spokes.len() * NODES * dim);
-        for (spoke, u) in spokes.iter().zip(&self.directions) {
+        for (spoke, u) in spokes.iter().zip(units) {
             let direction = times(&view.shape, u);
             for node in self.rule.nodes {
                 let mut z = view.origin;
@@ -160,15 +191,18 @@ impl Rays {
         add_scaled(&mut view.origin, JITTER, &jitter);
         view.simplex = self.mesh.locate(&view.origin, 0);
 
-        let pilot = (PILOT_RAYS * dim * dim).next_power_of_two();
         loop {
+            let mut share = 0.0;
             for _ in 0..MAX_TRIES {
-                if self.refine(y, &mut view, sharpness, pilot) >= EVEN {
+                share = self.refine(y, &mut view, sharpness, &self.pilots);
+                if share >= EVEN {
                     break;
                 }
             }
             if sharpness == last || sharpness == 0.0 {
-                self.refine(y, &mut view, last, pilot);
+                if share < SETTLED {
+                    self.refine(y, &mut view, last, &self.pilots);
+                }
                 return (view, last);
             }
             sharpness = (sharpness * growth).min(last);
@@ -192,27 +226,33 @@ impl Rays {
         }
     }
 
-    /// Moves `view` to the moments that `count` rays find, and returns how evenly they shared mass.
-    fn refine(&self, y: &Row, view: &mut View, sharpness: f64, count: usize) -> f64 {
+    /// Improves `view` by rays along `units`, and returns how evenly they shared the mass.
+    fn refine(&self, y: &Row, view: &mut View, sharpness: f64, units: &[Row]) -> f64 {
+        let (spokes, _) = self.sweep(y, view, sharpness, units);
+        self.adapt(view, &spokes, units);
+        evenness(&spokes)
+    }
+
+    /// Moves `view` to the moments of its `spokes`, which lie along `units`.
+    fn adapt(&self, view: &mut View, spokes: &[Spoke], units: &[Row]) {
         let dim = self.mesh.dim();
-        let (spokes, _) = self.sweep(y, view, sharpness, count);
-        let (mut total, mut squares) = (0.0, 0.0);
+        let mut total = 0.0;
         let (mut mean, mut cov) = (Row::default(), Square::default());
-        for (spoke, u) in spokes.iter().zip(&self.directions) {
-            let moment = |power: i32| -> f64 {
-                let terms = spoke.masses.iter().zip(self.rule.nodes);
-                terms
-                    .map(|(mass, node)| mass * (node * spoke.length).powi(power))
-                    .sum()
-            };
-            let (mass, second) = (moment(0), moment(2));
-            (total, squares) = (total + mass, squares + mass * mass);
-            add_scaled(&mut mean, moment(1), u);
+        for (spoke, u) in spokes.iter().zip(units) {
+            let (mut mass, mut first, mut second) = (0.0, 0.0, 0.0);
+            for (share, node) in spoke.masses.iter().zip(self.rule.nodes) {
+                let radius = node * spoke.length;
+                mass += share;
+                first += share * radius;
+                second += share * radius * radius;
+            }
+            total += mass;
+            add_scaled(&mut mean, first, u);
             (0..dim).for_each(|k| add_scaled(&mut cov[k], second * u[k], u));
         }
-        let effective = total * total / squares;
-        if !effective.is_finite() {
-            return 0.0;
+        let effective = evenness(spokes) * spokes.len() as f64;
+        if effective == 0.0 {
+            return;
         }
         // A covariance from few rays is near singular, so it leans towards the present shape.
         let lean = (dim as f64 / effective).powi(2).min(1.0);
@@ -232,18 +272,19 @@ impl Rays {
             view.simplex = self.mesh.locate(&origin, view.simplex);
             view.origin = origin;
         }
-        effective / spokes.len() as f64
     }
 
-    /// The first `count` rays, and the level that their masses share. It leaves out the kernel's
+    /// The rays along `units`, and the level that their masses share. It leaves out the kernel's
     /// value at the origin, whose rounding would swamp them far from the data.
-    fn sweep(&self, y: &Row, view: &View, sharpness: f64, count: usize) -> (Vec<Spoke>, f64) {
+    fn sweep(&self, y: &Row, view: &View, sharpness: f64, units: &[Row]) -> (Vec<Spoke>, f64) {
         let pull = self.pull(&self.residual(y, &view.origin));
         let base = self.mesh.height(&view.origin);
         let mut profiler = Profiler::new(&self.mesh, &self.rule, base);
+        let dim = self.mesh.dim();
         let spoke = |u: &Row| {
-            let direction = times(&view.shape, u);
-            let image = times(&self.map, &direction);
+            let (mut direction, mut image) = (Row::default(), Row::default());
+            (0..dim).for_each(|k| direction[k] = dot(&view.shape[k][..=k], u));
+            (0..dim).for_each(|k| image[k] = dot(&self.map[k][..dim], &direction));
             let kernel = Parabola {
                 slope: sharpness * dot(&pull, &direction),
                 curvature: sharpness * dot(&image, &image),
@@ -255,20 +296,23 @@ impl Rays {
             };
             let (length, levels) = profiler.sample(&ray, kernel);
             let level = largest(levels.iter().copied()).max(0.0);
-            let volume = length.powi(self.mesh.dim() as i32);
-            let mass = |i: usize| volume * self.radial[i] * (levels[i] - level).exp();
-            let masses = std::array::from_fn(mass);
+            let volume = length.powi(dim as i32);
+            let mut masses = self.radial;
+            for (mass, height) in masses.iter_mut().zip(levels) {
+                *mass *= volume * exp((height - level).max(FLOOR));
+            }
             Spoke {
                 length,
                 level,
                 masses,
             }
         };
-        let mut spokes: Vec<Spoke> = self.directions.iter().take(count).map(spoke).collect();
+        let mut spokes: Vec<Spoke> = units.iter().map(spoke).collect();
         let top = largest(spokes.iter().map(|spoke| spoke.level));
         for spoke in &mut spokes {
             let scale = (spoke.level - top).exp();
-            (spoke.level, spoke.masses) = (top, spoke.masses.map(|mass| mass * scale));
+            spoke.level = top;
+            spoke.masses.iter_mut().for_each(|mass| *mass *= scale);
         }
         (spokes, top + base)
     }
@@ -283,6 +327,20 @@ impl Rays {
     fn pull(&self, residual: &Row) -> Row {
         transposed_times(&self.map, residual)
     }
+}
+
+/// The effective number of rays as a share of their number, or 0 if none has mass.
+fn evenness(spokes: &[Spoke]) -> f64 {
+    let masses = spokes.iter().map(|spoke| spoke.masses.iter().sum::<f64>());
+    let (total, squares) = masses.fold((0.0, 0.0), |(a, b), mass| (a + mass, b + mass * mass));
+    let share = total * total / (squares * spokes.len() as f64);
+    if share.is_finite() { share } else { 0.0 }
+}
+
+/// The standard error of random rays, less what even ones were measured to gain on gentle masses.
+fn likely_error(spokes: &[Spoke]) -> f64 {
+    let even = evenness(spokes).min(1.0);
+    (1.0 - even) * ((1.0 / even - 1.0) / spokes.len() as f64).sqrt()
 }
 
 fn times(matrix: &Square, v: &Row) -> Row {
