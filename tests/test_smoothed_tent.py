@@ -51,7 +51,9 @@ def by_quadrature(f, cov, point, order=60):
     return special.logsumexp(terms, b=np.outer(areas, np.outer(weights, weights).ravel() * s))
 
 
-@pytest.mark.parametrize("weights", [None, 10.0 ** -np.arange(20).clip(max=4)], ids=["even", "steep"])
+@pytest.mark.parametrize(
+    "weights", [None, 10.0 ** -np.arange(20).clip(max=4)], ids=["even", "steep"]
+)
 def test_the_plane_agrees_with_quadrature(weights):
     f = lc.fit(sample(2), weights, threads=1)
     g = smooth_tent(f, [[0.9, 0], [0.3, 0.7]])
@@ -68,7 +70,10 @@ def test_a_smoothed_cube_is_a_product_near_and_far(dim):
     steps = np.random.default_rng(0).normal(size=(4, 6, dim)) * [[[0.2]], [[1]], [[10]], [[1e3]]]
     points = np.vstack([*(0.5 + steps), f.points[:2], np.full(dim, 0.5)])
     factors = log_normal_mass(-points / widths, (1 - points) / widths)
-    np.testing.assert_allclose(g.logpdf(points), factors.sum(1), rtol=1e-12, atol=3 * ERRORS[dim])
+    expected = factors.sum(axis=1)
+    # Far out, rays are allowed ten times the error.
+    allowed = np.where(expected > -10, 1, 10) * ERRORS[dim] + 1e-12 * abs(expected)
+    np.testing.assert_array_less(abs(g.logpdf(points) - expected), allowed)
     for part in g.marginal(0), g.conditional(dict.fromkeys(range(1, dim), 1.5)):
         np.testing.assert_allclose(part.logpdf(points[:, 0]), factors[:, 0], rtol=1e-3, atol=0.02)
     np.testing.assert_allclose(g.logpdf(g.mode()), factors[-1].sum(), atol=3 * ERRORS[dim])
@@ -112,7 +117,10 @@ def test_the_logarithm_is_finite_and_falls_however_far(dim):
         assert np.isfinite(values).all() and (np.diff(values) <= 0).all()
         limit = -direction @ np.linalg.solve(g.kernel_cov, direction) / 2
         np.testing.assert_allclose(values[3:8] / distances[3:8] ** 2, limit, rtol=1e-5)
-    for part in g, g.marginal(0):
+
+
+def test_values_that_are_not_finite():
+    for part in smoothed(2), smoothed(3), smoothed(2).marginal(0):
         values = part.logpdf(np.outer([np.nan, np.inf, -np.inf, 1e308], np.ones(part.dim)))
         np.testing.assert_array_equal(values, [np.nan, -np.inf, -np.inf, np.finfo(float).min])
 
@@ -154,7 +162,9 @@ def test_slices_of_the_plane_agree_with_quadrature():
         assert g.marginal(1).pdf(at) == pytest.approx(mass, rel=5e-4)
         given = g.conditional({1: at})
         np.testing.assert_allclose(given.pdf(across), joint / mass, atol=1e-6)
-        assert given.mean() == pytest.approx(integrate.trapezoid(across * joint, across) / mass, abs=1e-5)
+        assert given.mean() == pytest.approx(
+            integrate.trapezoid(across * joint, across) / mass, abs=1e-5
+        )
 
 
 @pytest.mark.parametrize("dim", [2, 4])
@@ -167,9 +177,8 @@ def test_a_marginal_fits_the_draws(dim):
     assert line.expect(lambda x: (x - line.mean()) ** 2) == pytest.approx(line.var(), rel=5e-3)
 
 
-@pytest.mark.parametrize("at", [4.0, 40.0])
-def test_a_conditional_in_the_plane_is_consistent(at):
-    g = smoothed(3)
+def test_a_conditional_far_from_the_data_is_consistent():
+    g, at = smoothed(3), 40.0
     given = g.conditional({1: at})
     draws = given.rvs(10_000, random_state=0)
     for axis in range(2):

@@ -33,10 +33,12 @@ _MESHES: "WeakKeyDictionary[TentDistribution, _core.RayMesh]" = WeakKeyDictionar
 class Convolution:
     """The law of ``x[axes] + root @ noise``, for `x` from `source` and standard normal noise.
 
-    A `thorough` one starts with several times the rays, for a caller that needs few values.
+    A `thorough` one starts with several times the rays.
     """
 
-    def __init__(self, source: TentDistribution, axes: tuple[int, ...], root: Floats, *, thorough: bool) -> None:
+    def __init__(
+        self, source: TentDistribution, axes: tuple[int, ...], root: Floats, *, thorough: bool
+    ) -> None:
         from scipy.linalg import solve_triangular
 
         self._source, self._axes = source, axes
@@ -54,7 +56,9 @@ class Convolution:
 
     def posterior(self, value: Floats) -> tuple[Floats, Nodes]:
         """A centre, and offsets from it that stand for `x`, given that the sum came to `value`."""
-        rule = self._along_rays([*self._counts[:2], _POSTERIOR_RAYS]).posterior(np.ascontiguousarray(value))
+        rule = self._along_rays([*self._counts[:2], _POSTERIOR_RAYS]).posterior(
+            np.ascontiguousarray(value)
+        )
         return rule[0], Nodes(rule[1].reshape(-1, self._source.dim), rule[2])
 
     @cached_property

@@ -100,12 +100,16 @@ class _Smoothed(Distribution):
 
     @cached_property
     def _joint(self) -> Convolution:
-        return Convolution(self._source, self._axes, self._root, thorough=self.dim == 1)
+        # A spline needs few values. A conditional's may all be far from the data, yet large.
+        thorough = self.dim == 1 or self._given.size > 0
+        return Convolution(self._source, self._axes, self._root, thorough=thorough)
 
     @cached_property
     def _condition(self) -> Convolution:
         count = len(self._given)
-        return Convolution(self._source, self._axes[:count], self._root[:count, :count], thorough=True)
+        return Convolution(
+            self._source, self._axes[:count], self._root[:count, :count], thorough=True
+        )
 
     @cached_property
     def _log_evidence(self) -> float:
@@ -194,8 +198,12 @@ class SmoothedSlice(_Smoothed, UnivariateDistribution):
     def _log_density(self, points: Floats) -> Floats:
         centre, scale = self._units
         with np.errstate(over="ignore"):
-            values: Floats = self._trace.log_density((points[:, 0] - centre) / scale) - np.log(scale)
-        return np.maximum(values, np.finfo(np.float64).min, out=values, where=np.isfinite(points[:, 0]))
+            values: Floats = self._trace.log_density((points[:, 0] - centre) / scale) - np.log(
+                scale
+            )
+        return np.maximum(
+            values, np.finfo(np.float64).min, out=values, where=np.isfinite(points[:, 0])
+        )
 
     def _breakpoints(self) -> Floats:
         centre, scale = self._units
