@@ -24,6 +24,8 @@ def zoo():
         "line_smoothed": line.smoothed(),
         "plane": plane,
         "plane_smoothed": plane.smoothed(),
+        "plane_smoothed_marginal": plane.smoothed().marginal(1),
+        "plane_smoothed_conditional": plane.smoothed().conditional({0: 0.0}),
         "plane_marginal": plane.marginal(1),
         "plane_conditional": plane.conditional({0: 0.0}),
         "space": space,

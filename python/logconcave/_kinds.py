@@ -13,7 +13,7 @@ from ._multivariate import MultivariateMLE
 from ._piecewise import PiecewiseLinear
 from ._report import Report
 from ._smoothed_line import SmoothedUnivariate
-from ._smoothed_tent import SmoothedMultivariate
+from ._smoothed_tent import SmoothedMultivariate, SmoothedSlice
 from ._tent import TentDistribution
 from ._univariate import UnivariateMLE
 
@@ -25,6 +25,7 @@ KINDS: dict[str, Any] = {
     "tent_distribution": TentDistribution,
     "multivariate_mle": MultivariateMLE,
     "smoothed_multivariate": SmoothedMultivariate,
+    "smoothed_slice": SmoothedSlice,
     "univariate_marginal": UnivariateMarginal,
     "multivariate_marginal": MultivariateMarginal,
     "univariate_mixture": UnivariateMixture,

@@ -17,7 +17,7 @@ from ._trace import Trace
 
 #: The step of the differences that lead to the mode, in standard deviations, for a precise density
 #: and for one from rays. Each balances the error of the density against that of the difference.
-_PRECISE_STEP, _ROUGH_STEP = 1e-4, 0.05
+_PRECISE_STEP, _ROUGH_STEP = 1e-3, 0.05
 
 #: Draws enough to tell roughly where a distribution is, and how wide in every direction.
 _EXTENT_DRAWS = 256
