@@ -11,8 +11,8 @@ use super::boxes::{Bounds, Boxes, MARGIN};
 use super::edge::{Crest, Edge, Point, Rules, Side, cross, dot, minus};
 use super::legendre::Legendre;
 
-/// The integrand is left out where its logarithm is this far below its greatest: `2e-8` of it.
-const DEPTH: f64 = 18.0;
+/// The integrand is left out where its logarithm is this far below its greatest: `3e-7` of it.
+const DEPTH: f64 = 15.0;
 
 /// A triangle thinner than this, in units of the kernel, has no mass and a slope that may overflow.
 const THINNEST: f64 = 1e-100;
