@@ -38,9 +38,11 @@ def main() -> None:
     clusters = f.predict(x)
     meaning = diagnoses(clusters, cancer.target)
     wrong = meaning[clusters] != cancer.target
-    normal = GaussianMixture(2, tol=1e-6, random_state=0).fit_predict(x)
-    normal_wrong = diagnoses(normal, cancer.target)[normal] != cancer.target
-    print(f"Misassigned: {wrong.sum()} of {len(x)}; by a Gaussian mixture, {normal_wrong.sum()}")
+    gaussian = GaussianMixture(2, tol=1e-6, random_state=0).fit(x)
+    for name, model in {"log-concave": f, "smoothed": f.smoothed(), "Gaussian": gaussian}.items():
+        found = model.predict(x)
+        errors = diagnoses(found, cancer.target)[found] != cancer.target
+        print(f"The {name} mixture misassigns {errors.sum()} of {len(x)}.")
 
     u, v = np.meshgrid(*np.linspace(x.min(axis=0), x.max(axis=0), 1000).T)
     figure = Figure(figsize=(8, 6), layout="constrained")

@@ -204,7 +204,7 @@ def test_a_mixture_in_the_plane_has_the_summaries_of_its_draws():
     assert f.hdr(0.8).contains(draws).mean() == pytest.approx(0.8, abs=0.01)
 
 
-@pytest.mark.parametrize(("smooth", "rtol"), [(False, 1e-6)])
+@pytest.mark.parametrize(("smooth", "rtol"), [(False, 1e-6), (True, 1e-2)])
 def test_slices_multiply_to_the_joint_density(smooth, rtol):
     f = plane().smoothed() if smooth else plane()
     b = np.linspace(0, 9, 10)

@@ -168,7 +168,7 @@ class Problem:
         return fit_multivariate(
             data,
             method="fast",
-            tol=1.0,
+            tol=1.0,  # Only the exact method reads it.
             max_iter=ROUGH_ITERATIONS if rough else None,
             init=init,
             threads=self.threads,
