@@ -65,6 +65,11 @@ pub(super) trait Basis {
 
     /// The same function, without its knots of zero mass.
     fn reduce(&self, spline: Spline<Self::Knot>) -> Spline<Self::Knot>;
+
+    /// A step whose slope is below this is the last. By default only rounding error ends a run.
+    fn negligible_gain(&self) -> f64 {
+        f64::NEG_INFINITY
+    }
 }
 
 /// The mean log-likelihood on fixed knots, and its quadratic expansion about a current point.
@@ -85,6 +90,8 @@ pub(super) struct Solution<Knot> {
     pub iterations: usize,
     /// Whether it ran out of progress to make, rather than out of iterations.
     pub finished: bool,
+    /// The slope of the last step, which bounds what the expansion promised for it.
+    pub last_slope: f64,
 }
 
 /// Raises the likelihood from `spline`, which must be feasible, for at most `max_iter` steps.
@@ -95,6 +102,7 @@ pub(super) fn maximise<B: Basis>(
     monitor: &dyn Monitor,
 ) -> Result<Solution<B::Knot>> {
     let (mut iterations, mut quiet_steps, mut finished) = (0, 0, false);
+    let mut last_slope = f64::INFINITY;
     while !finished && iterations < max_iter {
         monitor.report(Progress {
             stage: "knots",
@@ -105,12 +113,14 @@ pub(super) fn maximise<B: Basis>(
         spline = basis.expand(&spline);
         let model = basis.model(&spline);
         let target = constrained_maximum(&model, &spline.point.masses, monitor)?;
-        let (_, curvature) = model.slope_and_curvature(&target);
+        let (slope, curvature) = model.slope_and_curvature(&target);
+        last_slope = slope;
         quiet_steps += usize::from(curvature < QUIET);
         // A knot that moves to a near tie makes a tiny step, yet can have crowded out a real one.
         let mut masses = spline.point.masses.iter().zip(&target.masses);
         let knot_entered = masses.any(|(&old, &new)| old == 0.0 && new > 0.0);
         finished = (curvature < SETTLED && !knot_entered) || quiet_steps == MAX_QUIET_STEPS;
+        finished |= slope < basis.negligible_gain();
         match search_line(&model, &spline.point, &target, curvature) {
             Some(point) => spline.point = point,
             None => finished = true,
@@ -121,6 +131,7 @@ pub(super) fn maximise<B: Basis>(
         spline,
         iterations,
         finished,
+        last_slope,
     })
 }
 
