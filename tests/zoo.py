@@ -22,6 +22,7 @@ def zoo():
     return {
         "line": line,
         "line_smoothed": line.smoothed(),
+        "line_quadratic": lc.fit_piecewise_quadratic(line.points, support=(0, np.inf)),
         "plane": plane,
         "plane_smoothed": plane.smoothed(),
         "plane_smoothed_marginal": plane.smoothed().marginal(1),

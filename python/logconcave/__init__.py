@@ -8,6 +8,7 @@ from ._fit_mixture import fit_mixture
 from ._line import UnivariateDistribution
 from ._mixture import FittedMixture, Mixture
 from ._multivariate import MultivariateMLE
+from ._quadratic import PiecewiseQuadratic, fit_piecewise_quadratic
 from ._report import ConvergenceWarning, Report
 from ._saving import load
 from ._smoothed_line import SmoothedUnivariate
@@ -23,6 +24,7 @@ __all__ = [
     "Mixture",
     "MultivariateDistribution",
     "MultivariateMLE",
+    "PiecewiseQuadratic",
     "Report",
     "SmoothedMultivariate",
     "SmoothedUnivariate",
@@ -31,6 +33,7 @@ __all__ = [
     "__version__",
     "fit",
     "fit_mixture",
+    "fit_piecewise_quadratic",
     "load",
     "stats",
 ]

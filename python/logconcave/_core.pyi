@@ -50,6 +50,23 @@ def fit_linear(
     callback: Callback | None,
 ) -> tuple[list[Floats], tuple[bool, float, float, int]]: ...
 
+class QuadraticSpline:
+    def __init__(
+        self,
+        support: tuple[float, float],
+        centre: float,
+        unit: float,
+        slope: float,
+        knots: Floats,
+        bends: Floats,
+    ) -> None: ...
+    def log_densities(self, x: Floats) -> Floats: ...
+    def mode(self) -> float: ...
+
+def fit_quadratic(
+    x: Floats, weights: Floats | None, size: float, curvature: str, support: tuple[float, float]
+) -> tuple[list[Floats], list[float], tuple[bool, float, int]]: ...
+
 class Tent:
     def __init__(self, tables: Sequence[Floats], simplices: _Indices) -> None: ...
     def parts(self) -> tuple[list[Floats], _Indices]: ...

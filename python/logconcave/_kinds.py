@@ -11,6 +11,7 @@ from ._mixture import (
 )
 from ._multivariate import MultivariateMLE
 from ._piecewise import PiecewiseLinear
+from ._quadratic import PiecewiseQuadratic
 from ._report import Report
 from ._smoothed_line import SmoothedUnivariate
 from ._smoothed_tent import SmoothedMultivariate, SmoothedSlice
@@ -22,6 +23,7 @@ KINDS: dict[str, Any] = {
     "piecewise_linear": PiecewiseLinear,
     "univariate_mle": UnivariateMLE,
     "smoothed_univariate": SmoothedUnivariate,
+    "piecewise_quadratic": PiecewiseQuadratic,
     "tent_distribution": TentDistribution,
     "multivariate_mle": MultivariateMLE,
     "smoothed_multivariate": SmoothedMultivariate,

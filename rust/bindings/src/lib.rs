@@ -5,6 +5,7 @@ mod hull;
 mod line;
 mod measure;
 mod multivariate;
+mod quadratic;
 mod run;
 mod simplex;
 mod slices;
@@ -20,6 +21,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<line::LineTable>()?;
     module.add_class::<line::SmoothedLine>()?;
     module.add_function(wrap_pyfunction!(univariate::fit_linear, module)?)?;
+    module.add_class::<quadratic::QuadraticSpline>()?;
+    module.add_function(wrap_pyfunction!(quadratic::fit_quadratic, module)?)?;
     module.add_class::<multivariate::Tent>()?;
     module.add_class::<measure::Measure>()?;
     module.add_function(wrap_pyfunction!(multivariate::fit_tent, module)?)?;

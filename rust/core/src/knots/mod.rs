@@ -3,7 +3,9 @@
 mod active_set;
 mod driver;
 mod linear;
+mod quadratic;
 mod sample;
 mod sort;
 
 pub use linear::{LinearFit, PiecewiseLinear, fit_linear};
+pub use quadratic::{Curvature, PiecewiseQuadratic, QuadraticFit, QuadraticParts, fit_quadratic};

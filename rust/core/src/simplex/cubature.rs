@@ -67,7 +67,7 @@ fn order(drop: f64, least: usize) -> usize {
 }
 
 /// The nodes and weights of the Gauss-Legendre rule on the unit interval.
-fn legendre(order: usize) -> Vec<(f64, f64)> {
+pub(crate) fn legendre(order: usize) -> Vec<(f64, f64)> {
     let n = order as f64;
     let value_and_slope = |x: f64| {
         let (before, last) = (1..order).fold((1.0, x), |(before, last), k| {
