@@ -247,7 +247,9 @@ def test_integrals_at_any_bend(bend):
         assert -g.logpdf(0) == pytest.approx(log_mass(slope, bend, width), rel=2e-14, abs=2e-14)
 
 
-@pytest.mark.parametrize(("scale", "offset"), [(0.01, 0), (1, 1e6), (-3, 0), (1e-200, 0), (1e200, 0)])
+@pytest.mark.parametrize(
+    ("scale", "offset"), [(0.01, 0), (1, 1e6), (-3, 0), (1e-200, 0), (1e200, 0)]
+)
 @pytest.mark.parametrize("name", ["logistic", "gamma"])
 def test_equivariance(name, scale, offset):
     x, _ = draw(name, 500)

@@ -11,7 +11,8 @@ import logconcave as lc
 @cache
 def zoo():
     rng = np.random.default_rng(0)
-    line = lc.fit(pd.Series(rng.gamma(3, size=30), name="time"))
+    times = pd.Series(rng.gamma(3, size=30), name="time")
+    line = lc.fit(times)
     plane = lc.fit(pd.DataFrame(rng.normal(size=(12, 2)), columns=["width", "height"]))
     space = lc.fit(pd.DataFrame(rng.normal(size=(9, 3)), columns=["a", "b", "c"]), method="fast")
     middle = {"c": float(space.mean()[2])}
@@ -22,7 +23,7 @@ def zoo():
     return {
         "line": line,
         "line_smoothed": line.smoothed(),
-        "line_quadratic": lc.fit_piecewise_quadratic(line.points, support=(0, np.inf)),
+        "line_quadratic": lc.fit_piecewise_quadratic(times, support=(0, np.inf)),
         "plane": plane,
         "plane_smoothed": plane.smoothed(),
         "plane_smoothed_marginal": plane.smoothed().marginal(1),

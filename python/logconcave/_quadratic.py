@@ -85,7 +85,9 @@ class PiecewiseQuadratic(UnivariateDistribution):
         return self._spline.log_densities(points.ravel())
 
     def _breakpoints(self) -> Floats:
-        return np.union1d(self._knots, [*self._support, self._origin, self.mode()])
+        # Without knots, only these places show the table on what scale the density varies.
+        near = np.clip([self._origin - self._unit, self._origin + self._unit], *self._support)
+        return np.union1d(self._knots, [*self._support, *near, self.mode()])
 
     @cached_property
     def _tail_indices(self) -> tuple[float, float]:
