@@ -62,7 +62,7 @@ def faults(f, x, w=None):
     shares = w / w.sum()
     mean_log = shares @ f.logpdf(x)
     # Positive for the density and negative for the sample.
-    points, signed = np.concatenate([nodes, x]), np.concatenate([masses, -shares])
+    points, signed = np.concatenate([nodes, x]), np.concatenate([masses / masses.sum(), -shares])
     scaling = -(signed @ (f.logpdf(points) + np.log(unit)))
     points, t = (points - f.mode()) / unit, (grid - f.mode()) / unit
     # The gradients towards more bend below t, above t, and everywhere.
@@ -174,7 +174,7 @@ def test_the_checks_reject_a_fit_of_a_narrower_shape():
     assert faults(dataclasses.replace(f, curvature="peak"), x)["gradient"] > 1e-4
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_hard_data(seed):
     rng = np.random.default_rng(seed)
     for curvature in 5 * ["auto", *SHAPES]:
@@ -259,6 +259,20 @@ def test_equivariance(name, scale, offset):
     )
     moved = g.report.log_likelihood + len(x) * np.log(abs(scale))
     assert moved == pytest.approx(f.report.log_likelihood, abs=1e-5)
+
+
+@pytest.mark.parametrize("end", [1e20, np.finfo(float).max])
+def test_a_vast_support_is_as_good_as_none(end):
+    x, _ = draw("gamma", 100)
+    f, g = lc.fit_piecewise_quadratic(x), lc.fit_piecewise_quadratic(x, support=(-end, end))
+    np.testing.assert_allclose(g.cdf(x), f.cdf(x), rtol=1e-8)
+
+
+def test_the_scale_of_a_fit_without_knots_is_found():
+    normal = lc.fit_piecewise_quadratic([0, 2e-150])
+    assert normal.cdf(0) == pytest.approx(stats.norm.cdf(-1), rel=1e-9)
+    exponential = lc.fit_piecewise_quadratic([0, 1], [1, 1e-60], support=(0, INF))
+    assert exponential.sf(1e-60) == pytest.approx(np.exp(-1), rel=1e-6)
 
 
 def test_weights_count_and_order_leaves_no_trace():

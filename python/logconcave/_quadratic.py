@@ -20,6 +20,12 @@ from ._support import check_support
 
 _CURVATURES = ("decreasing", "increasing", "peak", "valley")
 
+#: Distances from the mode in the fit's unit. Very unequal weights can make a density this narrow.
+_RUNGS = 16.0 ** np.arange(-40, 5)
+
+#: Such places are breakpoints from where the log-density starts to fall until no mass is left.
+_DROPS = (0.01, 2000.0)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PiecewiseQuadratic(UnivariateDistribution):
@@ -85,9 +91,13 @@ class PiecewiseQuadratic(UnivariateDistribution):
         return self._spline.log_densities(points.ravel())
 
     def _breakpoints(self) -> Floats:
-        # Without knots, only these places show the table on what scale the density varies.
-        near = np.clip([self._origin - self._unit, self._origin + self._unit], *self._support)
-        return np.union1d(self._knots, [*self._support, *near, self.mode()])
+        # Neither the knots nor the ends of the support need be on the scale of the density.
+        mode = self.mode()
+        with np.errstate(over="ignore", under="ignore"):
+            ladders = np.clip(mode + np.outer([-self._unit, self._unit], _RUNGS), *self._support)
+        drops = self.logpdf(mode) - self._heights(ladders.ravel()).reshape(ladders.shape)
+        kept = (drops[:, 1:] > _DROPS[0]) & (drops[:, :-1] < _DROPS[1])
+        return np.union1d(self._knots, [*self._support, mode, *ladders[:, 1:][kept]])
 
     @cached_property
     def _tail_indices(self) -> tuple[float, float]:
