@@ -10,6 +10,7 @@ mod run;
 mod simplex;
 mod slices;
 mod smooth;
+mod tilted;
 mod univariate;
 
 use pyo3::prelude::*;
@@ -33,5 +34,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<smooth::RayMesh>()?;
     module.add_class::<smooth::Convolution>()?;
     module.add_function(wrap_pyfunction!(run::swap_default_threads, module)?)?;
+    module.add_function(wrap_pyfunction!(tilted::fit_tilted, module)?)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))
 }

@@ -18,6 +18,7 @@ pub mod simplex;
 mod sketch;
 pub mod smooth;
 pub mod tent;
+pub mod tilted;
 
 pub use error::{Error, Result};
 pub use fit::{Fit, Method, Settings, fit};

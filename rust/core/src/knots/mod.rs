@@ -7,5 +7,6 @@ mod quadratic;
 mod sample;
 mod sort;
 
+pub(crate) use linear::fit_tilted_line;
 pub use linear::{LinearFit, PiecewiseLinear, fit_linear};
 pub use quadratic::{Curvature, PiecewiseQuadratic, QuadraticFit, QuadraticParts, fit_quadratic};

@@ -11,7 +11,7 @@ const ROUNDER: f32 = 12_582_912.0;
 /// One value for each site of a block.
 #[derive(Debug, Clone, Copy)]
 #[repr(align(64))]
-pub(super) struct Lanes(pub [f32; BLOCK]);
+pub(crate) struct Lanes(pub [f32; BLOCK]);
 
 impl Lanes {
     #[inline(always)]
@@ -28,7 +28,7 @@ impl Lanes {
 
 /// Arithmetic on [`Lanes`], in as many registers as they fill.
 #[derive(Clone, Copy)]
-pub(super) struct Unit<S>(pub S);
+pub(crate) struct Unit<S>(pub S);
 
 /// Applies an expression in vectors to each register of the named [`Lanes`].
 macro_rules! each {

@@ -4,7 +4,7 @@ mod cells;
 mod coarse;
 mod dome;
 mod kernel;
-mod lanes;
+pub(crate) mod lanes;
 mod lbfgs;
 mod nodes;
 mod objective;

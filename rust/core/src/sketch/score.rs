@@ -91,7 +91,8 @@ impl Sketcher<'_> {
         shares.map(|share| share / total)
     }
 
-    fn loads(&self, sketch: &Sketch) -> Vec<f64> {
+    /// For each vertex, its weight and its barycentric share of the other points' weights.
+    pub fn loads(&self, sketch: &Sketch) -> Vec<f64> {
         let (cloud, dim) = (&self.nudged, self.cloud.dim);
         let mut loads = vec![0.0; cloud.len()];
         // For each simplex that holds points: their weighted sum, then their weight.

@@ -65,7 +65,7 @@ impl Basis for LinearBasis<'_> {
 
     fn model(&self, spline: &Spline<usize>) -> HeightModel {
         let runs = pieces(&self.grid, &spline.knots);
-        HeightModel::new(runs, &spline.point.coefficients, self.binner.scale)
+        HeightModel::new(runs, &spline.point.coefficients, &self.binner)
     }
 
     fn reduce(&self, mut spline: Spline<usize>) -> Spline<usize> {

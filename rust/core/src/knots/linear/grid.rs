@@ -46,6 +46,8 @@ pub(super) struct Binner<'a> {
     pub centre: usize,
     /// The reciprocal of the mean distance from the median.
     pub scale: f64,
+    /// The log-density is the spline plus this multiple of `x^2`.
+    pub tilt: f64,
 }
 
 impl<'a> Binner<'a> {
@@ -60,6 +62,7 @@ impl<'a> Binner<'a> {
             sample,
             centre,
             scale: spread.recip(),
+            tilt: 0.0,
         })
     }
 

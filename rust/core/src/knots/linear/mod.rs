@@ -8,8 +8,10 @@ mod model;
 mod search;
 mod segment;
 mod start;
+mod tilted;
 
 pub use density::PiecewiseLinear;
+pub(crate) use tilted::fit_tilted_line;
 
 use super::driver::{Basis, maximise};
 use super::sample::Sample;

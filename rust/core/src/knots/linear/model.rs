@@ -2,7 +2,7 @@
 //!
 //! The objective is `sum w phi(x) - integral of exp(phi)`, whose maximum has unit mass.
 
-use super::grid::Node;
+use super::grid::{Binner, Node};
 use super::segment::{Moments, dot, interpolate};
 use crate::knots::driver::{Model, Point};
 
@@ -35,13 +35,19 @@ impl Piece {
 pub(super) struct HeightModel {
     x: Vec<f64>,
     scale: f64,
+    tilt: f64,
     heights: Vec<f64>,
     pieces: Vec<Piece>,
 }
 
 impl HeightModel {
     /// The model for the runs of the grid between the knots, at which the log-density is `heights`.
-    pub fn new<'a>(runs: impl Iterator<Item = &'a [Node]>, heights: &[f64], scale: f64) -> Self {
+    pub fn new<'a>(
+        runs: impl Iterator<Item = &'a [Node]>,
+        heights: &[f64],
+        binner: &Binner,
+    ) -> Self {
+        let Binner { scale, tilt, .. } = *binner;
         let mut x = Vec::with_capacity(heights.len());
         let mut pieces = Vec::with_capacity(heights.len());
         for (run, y) in runs.zip(heights.windows(2)) {
@@ -54,7 +60,7 @@ impl HeightModel {
             if x.len() == heights.len() {
                 weights[1] += run[run.len() - 1].share;
             }
-            let moments = Moments::new(y[0], y[1], (b - a) * scale);
+            let moments = Moments::tilted([a, b], [y[0], y[1]], (b - a) * scale, tilt);
             pieces.push(Piece {
                 weights,
                 gradient: [0, 1].map(|e| weights[e] - moments.hats[e]),
@@ -67,6 +73,7 @@ impl HeightModel {
         Self {
             x,
             scale,
+            tilt,
             heights: heights.to_vec(),
             pieces,
         }
@@ -160,7 +167,8 @@ impl Model for HeightModel {
     fn gain(&self, to: &Point) -> f64 {
         let ends = self.x.windows(2).zip(to.coefficients.windows(2));
         let gains = self.steps(to).zip(ends).map(|((piece, step), (x, y))| {
-            let mass = Moments::new(y[0], y[1], (x[1] - x[0]) * self.scale).mass();
+            let width = (x[1] - x[0]) * self.scale;
+            let mass = Moments::tilted([x[0], x[1]], [y[0], y[1]], width, self.tilt).mass();
             dot(piece.weights, step) - (mass - piece.mass)
         });
         // An overflow can leave NaN, which `max` discards.

@@ -30,7 +30,7 @@ impl Search {
             return None;
         }
         loop {
-            self.find_gradient(binner.scale, heights);
+            self.find_gradient(binner, heights);
             let (mut best, mut largest) = (None, 0.0);
             for (node, &gradient) in self.piece.iter().zip(&self.gradient) {
                 if gradient > largest {
@@ -46,13 +46,14 @@ impl Search {
     /// The likelihood's derivative towards a tent that spans the piece and has a unit kink at
     /// each node in turn. This is Liu's gradient function less its chord, which vanishes once
     /// the heights are optimal, and its sums run over this piece alone.
-    fn find_gradient(&mut self, scale: f64, heights: [f64; 2]) {
+    fn find_gradient(&mut self, binner: &Binner, heights: [f64; 2]) {
         let (piece, last) = (&self.piece, self.piece.len() - 1);
         self.excess.clear();
         let discounted = |weight: f64| weight * (1.0 - GRADIENT_NOISE);
         let mut carried = 0.0;
-        for (node, [left, right]) in piece.iter().zip(cell_heights(piece, heights)) {
-            let hats = Moments::new(left, right, node.width).hats;
+        for (cell, ends) in piece.windows(2).zip(cell_heights(piece, heights)) {
+            let node = &cell[0];
+            let hats = Moments::tilted([node.x, cell[1].x], ends, node.width, binner.tilt).hats;
             let own = discounted(node.share + node.inside[0]) - hats[0];
             self.excess.push(carried + own);
             carried = discounted(node.inside[1]) - hats[1];
@@ -60,7 +61,7 @@ impl Search {
 
         let (a, b) = (piece[0].x, piece[last].x);
         self.levers.clear();
-        let lever = |node: &Node| [(node.x - a) / (b - a), (b - node.x) * scale];
+        let lever = |node: &Node| [(node.x - a) / (b - a), (b - node.x) * binner.scale];
         self.levers.extend(piece.iter().map(lever));
         self.gradient.clear();
         self.gradient.resize(last + 1, 0.0);

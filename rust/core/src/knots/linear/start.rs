@@ -52,7 +52,7 @@ pub(super) fn normalise(basis: &LinearBasis, spline: &mut Spline<usize>) -> f64 
 }
 
 /// The spline through a concave `height` at both ends of the sample and at the increasing `inner`.
-fn through(
+pub(super) fn through(
     binner: &Binner,
     inner: impl IntoIterator<Item = usize>,
     height: impl Fn(usize) -> f64,
