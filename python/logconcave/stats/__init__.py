@@ -2,6 +2,7 @@
 
 from ._band import confidence_band
 from ._goodness import goodness_of_fit
+from ._multiscale import MultiscaleResult, multiscale_test
 from ._results import ConfidenceInterval, ResamplingResult
 from ._risk import KupiecResult, expected_shortfall, kupiec_test, value_at_risk
 from ._roc import RocCurve, roc
@@ -11,12 +12,14 @@ from ._two_sample import two_sample_test
 __all__ = [
     "ConfidenceInterval",
     "KupiecResult",
+    "MultiscaleResult",
     "ResamplingResult",
     "RocCurve",
     "confidence_band",
     "expected_shortfall",
     "goodness_of_fit",
     "kupiec_test",
+    "multiscale_test",
     "roc",
     "trace_test",
     "two_sample_test",
