@@ -20,10 +20,12 @@ def zoo():
         rng.normal(size=(16, 2)) + np.arange(16)[:, None] % 2 * 6, columns=["u", "v"]
     )
     line_mixture, plane_mixture = (lc.fit_mixture(x, 2, rng=0) for x in (clusters["u"], clusters))
+    returns = pd.Series(np.random.default_rng(0).standard_t(3, 200), name="return")
     return {
         "line": line,
         "line_smoothed": line.smoothed(),
         "line_quadratic": lc.fit_piecewise_quadratic(times, support=(0, np.inf)),
+        "line_heavy_tailed": lc.fit_heavy_tailed(returns),
         "plane": plane,
         "plane_smoothed": plane.smoothed(),
         "plane_smoothed_marginal": plane.smoothed().marginal(1),

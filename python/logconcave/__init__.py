@@ -14,12 +14,14 @@ from ._saving import load
 from ._smoothed_line import SmoothedUnivariate
 from ._smoothed_tent import SmoothedMultivariate
 from ._space import MultivariateDistribution
+from ._tailed import HeavyTailed, fit_heavy_tailed
 from ._univariate import UnivariateMLE
 
 __all__ = [
     "ConvergenceWarning",
     "Distribution",
     "FittedMixture",
+    "HeavyTailed",
     "HighestDensityRegion",
     "Mixture",
     "MultivariateDistribution",
@@ -32,6 +34,7 @@ __all__ = [
     "UnivariateMLE",
     "__version__",
     "fit",
+    "fit_heavy_tailed",
     "fit_mixture",
     "fit_piecewise_quadratic",
     "load",

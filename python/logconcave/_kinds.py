@@ -15,6 +15,7 @@ from ._quadratic import PiecewiseQuadratic
 from ._report import Report
 from ._smoothed_line import SmoothedUnivariate
 from ._smoothed_tent import SmoothedMultivariate, SmoothedSlice
+from ._tailed import HeavyTailed
 from ._tent import TentDistribution
 from ._univariate import UnivariateMLE
 
@@ -24,6 +25,7 @@ KINDS: dict[str, Any] = {
     "univariate_mle": UnivariateMLE,
     "smoothed_univariate": SmoothedUnivariate,
     "piecewise_quadratic": PiecewiseQuadratic,
+    "heavy_tailed": HeavyTailed,
     "tent_distribution": TentDistribution,
     "multivariate_mle": MultivariateMLE,
     "smoothed_multivariate": SmoothedMultivariate,

@@ -10,6 +10,7 @@ mod run;
 mod simplex;
 mod slices;
 mod smooth;
+mod tailed;
 mod tilted;
 mod univariate;
 
@@ -24,6 +25,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(univariate::fit_linear, module)?)?;
     module.add_class::<quadratic::QuadraticSpline>()?;
     module.add_function(wrap_pyfunction!(quadratic::fit_quadratic, module)?)?;
+    module.add_class::<tailed::TailedSpline>()?;
+    module.add_function(wrap_pyfunction!(tailed::fit_tailed, module)?)?;
     module.add_class::<multivariate::Tent>()?;
     module.add_class::<measure::Measure>()?;
     module.add_function(wrap_pyfunction!(multivariate::fit_tent, module)?)?;

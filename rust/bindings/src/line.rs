@@ -12,15 +12,15 @@ use crate::univariate::Polyline;
 /// The points evaluated between two looks for Ctrl-C: a few milliseconds' worth.
 const QUERY_CHUNK: usize = 1 << 13;
 
-type Vector<'py> = Bound<'py, PyArray1<f64>>;
-type Query<'py> = PyReadonlyArray1<'py, f64>;
+pub type Vector<'py> = Bound<'py, PyArray1<f64>>;
+pub type Query<'py> = PyReadonlyArray1<'py, f64>;
 
 fn side(upper: bool) -> Side {
     if upper { Side::Upper } else { Side::Lower }
 }
 
 /// `f` at each of `x`, without the GIL.
-fn map<'py>(x: Query<'py>, f: impl Fn(f64) -> f64 + Sync) -> PyResult<Vector<'py>> {
+pub fn map<'py>(x: Query<'py>, f: impl Fn(f64) -> f64 + Sync) -> PyResult<Vector<'py>> {
     let (py, x) = (x.py(), x.as_slice()?);
     let values = run::in_place(py, None, |monitor| {
         let mut values = Vec::with_capacity(x.len());

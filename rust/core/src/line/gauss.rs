@@ -1,7 +1,7 @@
 //! Gauss-Legendre rules on the unit interval, as pairs of a node and its weight.
 
 /// Exact up to degree 7.
-pub(super) const SHORT: [(f64, f64); 4] = [
+pub(crate) const SHORT: [(f64, f64); 4] = [
     (0.06943184420297371, 0.17392742256872679),
     (0.33000947820757187, 0.3260725774312732),
     (0.6699905217924281, 0.3260725774312732),
@@ -9,7 +9,7 @@ pub(super) const SHORT: [(f64, f64); 4] = [
 ];
 
 /// Exact up to degree 23.
-pub(super) const LONG: [(f64, f64); 12] = [
+pub(crate) const LONG: [(f64, f64); 12] = [
     (0.009219682876640378, 0.023587668193255706),
     (0.0479413718147626, 0.05346966299765953),
     (0.11504866290284765, 0.08003916427167321),

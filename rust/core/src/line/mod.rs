@@ -1,7 +1,7 @@
 //! Distributions on the line: tail probabilities, quantiles and summaries of a density.
 
 mod curve;
-mod gauss;
+pub(crate) mod gauss;
 mod logs;
 mod normal;
 mod panels;

@@ -113,7 +113,7 @@ impl<'a> Binner<'a> {
 }
 
 /// The refusal of data whose density cannot be written in floating point.
-pub(super) fn out_of_range() -> Error {
+pub(in crate::knots) fn out_of_range() -> Error {
     Error::Input(
         "the spread of the data is too large or too small for their density to be held in \
          float64; multiply them by a constant that brings it nearer to 1"

@@ -11,12 +11,13 @@ mod start;
 mod tilted;
 
 pub use density::PiecewiseLinear;
+pub(super) use grid::out_of_range;
 pub(crate) use tilted::fit_tilted_line;
 
 use super::driver::{Basis, maximise};
 use super::sample::Sample;
 use crate::{Monitor, Result};
-use grid::{Binner, out_of_range};
+use grid::Binner;
 
 /// Fits take 10 to 30 iterations, and up to about 150 when tails have negligible weight.
 const DEFAULT_MAX_ITER: usize = 1000;
