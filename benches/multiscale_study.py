@@ -13,13 +13,21 @@ from logconcave._qhull import Qhull
 
 Draw = Callable[[np.random.Generator, tuple[int, int]], NDArray[np.float64]]
 
+
+def two_normals(distance: float) -> Draw:
+    """An even mixture of standard normals, this far apart along the first axis."""
+    return lambda rng, shape: (
+        rng.normal(size=shape)
+        + distance * rng.integers(2, size=(shape[0], 1)) * np.eye(1, shape[1])
+    )
+
+
 CASES: dict[str, Draw] = {
     "normal": lambda rng, shape: rng.normal(size=shape),
     "uniform": lambda rng, shape: rng.random(shape),
-    "two normals 5 apart": lambda rng, shape: (
-        rng.normal(size=shape) + 5 * rng.integers(2, size=(shape[0], 1)) * np.eye(shape[1])[0]
-    ),
+    "two normals 5 apart": two_normals(5),
     "t3": lambda rng, shape: rng.standard_t(3, shape),
+    "two normals 8 apart": two_normals(8),
 }
 NULLS = ("normal", "uniform")
 

@@ -236,6 +236,16 @@ def test_hard_data_give_a_result(case, dim):
     assert np.isfinite(found.null_curves).all()
 
 
+def test_estimates_that_stop_short_are_counted_in_one_warning(monkeypatch):
+    def stop_short(*arguments, solve=_core.fit_tilted):
+        points, fits = solve(*arguments)
+        return points, [*fits[:-1], (*fits[-1][:2], False)]
+
+    monkeypatch.setattr(_core, "fit_tilted", stop_short)
+    with pytest.warns(lc.ConvergenceWarning, match="4 of the 8 estimates"):
+        multiscale_test([0, 1, 3, 7], scales=[1, 2], n_resamples=3, rng=0)
+
+
 def test_two_points_are_like_all_their_replicates():
     assert multiscale_test([1, 5], n_resamples=9, rng=0).pvalue == 1
 

@@ -26,7 +26,7 @@ const CALM: f64 = 5e-4;
 /// After a round that loses this much, the steps resume from the best estimate.
 const SETBACK: f64 = 1e-3;
 
-/// Runs take 4 to 6 rounds, and up to about 30 under heavy tails.
+/// Most runs take 4 to 6 rounds. This many means that the steps never calm down.
 const MOST_ROUNDS: usize = 200;
 
 /// The chance that a point under the tent is passed over in the search for new vertices.

@@ -58,7 +58,7 @@ pub fn fit_tilted(
         1 => fit_tilted_line(x, scales, monitor),
         2..=MOST_COLUMNS => fit_in_space(&Sample::new(x, dim, None)?, scales, source, monitor),
         _ => Err(Error::Input(format!(
-            "x has {dim} columns, and the multiscale test would take days with more than \
+            "x has {dim} columns, and the multiscale test would take hours with more than \
              {MOST_COLUMNS}; use trace_test, or test the leading principal components."
         ))),
     }

@@ -9,7 +9,7 @@ use super::segment::{Moments, dot};
 use super::{DEFAULT_MAX_ITER, start};
 use crate::knots::driver::{Basis, Spline, maximise};
 use crate::knots::sample::Sample;
-use crate::simplex::cubature::Cubature;
+use crate::simplex::cubature::legendre;
 use crate::tilted::{TiltedFit, TiltedPath};
 use crate::{Monitor, Result};
 
@@ -26,11 +26,7 @@ const NEGLIGIBLE_DEPTH: f64 = 45.0;
 const QUIET_GAIN: f64 = 1e-11;
 const QUIET_STEPS: usize = 3;
 
-static RULE: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| {
-    let mut rule = Vec::new();
-    Cubature::default().visit(&[0.0; 2], ORDER, &mut |t, weight| rule.push((t[1], weight)));
-    rule
-});
+static RULE: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| legendre(ORDER));
 
 impl Moments {
     /// The integrals when the log-density is `tilt x^2` plus the line through `heights` at `x`.
