@@ -1,6 +1,7 @@
 """The size and power of the multiscale test, and the accuracy and speed of its estimates."""
 
 import argparse
+import math
 import time
 from collections.abc import Callable
 
@@ -31,17 +32,17 @@ CASES: dict[str, Draw] = {
 }
 NULLS = ("normal", "uniform")
 
-#: By dimension: the sample size, the scales, and the tests of a null and of an alternative.
-PLANS = {1: (100, None, 200, 40), 2: (100, [1, 3], 60, 10)}
+#: The dimension, the sample size, the scales, and the tests of a null and of an alternative.
+PLANS = [(1, 100, None, 200, 40), (2, 100, [1, 3], 60, 10), (2, 300, [1, 3], 0, 10)]
 RESAMPLES = 19
 
 
 def print_rejections(effort: float) -> None:
     print("| d | n | Density | Tests | p ≤ 0.05 | p ≤ 0.2 |\n|---|---|---|---|---|---|")
-    for dim, (size, scales, *counts) in PLANS.items():
+    for dim, size, scales, *counts in PLANS:
         for number, (case, draw) in enumerate(CASES.items()):
             rng, pvalues = np.random.default_rng([dim, number]), []
-            for _ in range(max(1, round(effort * counts[case not in NULLS]))):
+            for _ in range(math.ceil(effort * counts[case not in NULLS])):
                 result = lc.stats.multiscale_test(
                     draw(rng, (size, dim)),
                     scales=scales,
@@ -50,6 +51,8 @@ def print_rejections(effort: float) -> None:
                     progress=False,
                 )
                 pvalues.append(result.pvalue)
+            if not pvalues:
+                continue
             shares = (f"{np.mean(np.array(pvalues) <= level):.3f}" for level in (0.05, 0.2))
             print(
                 f"| {dim} | {size} | {case} | {len(pvalues)} | {' | '.join(shares)} |", flush=True
