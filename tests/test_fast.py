@@ -24,10 +24,10 @@ def on_sphere(count, dim):
 
 AWKWARD = {
     "cauchy": lambda: (normal(3000, 2) / normal(3000, 2, seed=1), None),
-    "outlier": lambda: (np.r_[normal(800, 3), [[1e6, 0, 0]]], None),
+    "outlier": lambda: (np.r_[normal(1100, 3), [[1e6, 0, 0]]], None),
     "clusters": lambda: (normal(3000, 2) + 1000 * (normal(3000, 1, seed=1) > 0), None),
-    "sphere": lambda: (on_sphere(800, 3), None),
-    "counts on a grid": lambda: (grid(10, 3), 1 + np.minimum(grid(10, 3), 4).prod(axis=1)),
+    "sphere": lambda: (on_sphere(1100, 3), None),
+    "counts on a grid": lambda: (grid(11, 3), 1 + np.minimum(grid(11, 3), 4).prod(axis=1)),
     "tiny weights": lambda: (normal(3000, 2), np.logspace(-12, 0, 3000)),
     "one heavy point": lambda: (normal(3000, 2), np.r_[1, np.full(2999, 1e-6)]),
     "seven columns": lambda: (normal(32, 7), None),
@@ -42,7 +42,7 @@ def test_awkward_data_give_a_density(name):
     assert_density(f, x, weights, tolerance=1e-7)
 
 
-@pytest.mark.parametrize(("count", "dim", "shortfall"), [(2600, 2, 0.8), (85, 5, 0.05)])
+@pytest.mark.parametrize(("count", "dim", "shortfall"), [(1600, 2, 0.5), (85, 5, 0.05)])
 def test_it_is_close_to_the_certified_optimum(count, dim, shortfall):
     x = np.random.default_rng(2).gamma(3, size=(count, dim))
     exact = lc.fit(x, method="exact", tol=shortfall / 4).report
@@ -50,10 +50,17 @@ def test_it_is_close_to_the_certified_optimum(count, dim, shortfall):
     assert 0 <= exact.log_likelihood + exact.gap - found <= shortfall + exact.gap
 
 
-@pytest.mark.parametrize("x", [grid(60, 2), grid(10, 3)], ids=["square", "cube"])
+@pytest.mark.parametrize("x", [grid(60, 2), grid(11, 3)], ids=["square", "cube"])
 def test_an_even_grid_gives_the_uniform_density(x):
     uniform = -len(x) * np.log(ConvexHull(x).volume)
     assert lc.fit(x, method="fast").report.log_likelihood == pytest.approx(uniform, abs=0.05)
+
+
+def test_a_uniform_sample_is_not_left_at_the_uniform_density():
+    x = np.random.default_rng(7).random((700, 4))
+    uniform = -len(x) * np.log(ConvexHull(x).volume)
+    # The solver on the heights gains about 4.5.
+    assert lc.fit(x, method="fast").report.log_likelihood > uniform + 4
 
 
 def test_a_large_sample_is_likelier_than_the_truth():
@@ -62,14 +69,15 @@ def test_a_large_sample_is_likelier_than_the_truth():
     assert lc.fit(x, method="fast").report.log_likelihood > truth
 
 
-def test_row_order_and_threads_leave_no_trace():
-    x = normal(5000, 2)
+@pytest.mark.parametrize(("count", "dim"), [(5000, 2), (1100, 3)])
+def test_row_order_and_threads_leave_no_trace(count, dim):
+    x = normal(count, dim)
     assert_identical(lc.fit(x, method="fast", threads=1), lc.fit(x[::-1], method="fast", threads=3))
 
 
 @pytest.mark.parametrize("max_iter", [1, 2, 20])
 def test_a_limit_on_iterations_leaves_a_density(max_iter):
-    x = normal(800, 3)
+    x = normal(1100, 3)
     with pytest.warns(lc.ConvergenceWarning):
         f = lc.fit(x, method="fast", max_iter=max_iter)
     assert f.report.iterations <= max_iter

@@ -19,21 +19,40 @@ def set_memory(monkeypatch, size):
     monkeypatch.setattr(_memory, "limit", lambda: size)
 
 
-@pytest.mark.parametrize(("count", "dim", "memory"), [(5000, 8, 32e9), (10_000, 7, 16e9)])
-def test_a_triangulation_too_large_for_memory_is_refused(count, dim, memory, monkeypatch):
+@pytest.mark.parametrize(
+    ("count", "dim", "memory", "method"),
+    [(5000, 8, 16e9, "auto"), (10_000, 7, 16e9, "exact"), (10_000, 4, 1e8, "fast")],
+)
+def test_a_triangulation_too_large_for_memory_is_refused(count, dim, memory, method, monkeypatch):
     set_memory(monkeypatch, memory)
     with pytest.raises(ValueError, match=f"{count:,} distinct points in {dim} dim.*{REFUSAL}"):
-        lc.fit(normal(count, dim))
+        lc.fit(normal(count, dim), method=method)
+
+
+def test_a_small_hull_with_a_huge_tent_is_refused(monkeypatch):
+    set_memory(monkeypatch, 2e9)
+    curve = np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, 12_000), 3)[:, 1:]
+    with pytest.raises(ValueError, match=f"12,000 distinct points.*{REFUSAL}"):
+        lc.fit(curve)
 
 
 @pytest.mark.parametrize("dim", [3, 5, 6])
 def test_ten_thousand_points_are_allowed_in_eight_gigabytes(dim, monkeypatch):
     set_memory(monkeypatch, 8 * 2**30)
-    assert _capacity.check_capacity(normal(10_000, dim), _qhull._count_facets) is None
+    assert _capacity.check_tent(normal(10_000, dim), 10_000, _qhull._count_facets) is None
+
+
+def test_the_fast_method_needs_room_only_for_the_corners(monkeypatch):
+    set_memory(monkeypatch, 2e9)
+    x = normal(200_000, 4)
+    assert _qhull.Qhull(exact=False)(x, 0) is not None
+    with pytest.raises(ValueError, match=REFUSAL):
+        _qhull.Qhull(exact=True)(x, 0)
 
 
 def test_a_hull_that_cannot_be_large_needs_no_trials():
-    _capacity.check_capacity(normal(300, 3), lambda _: pytest.fail("a trial hull was taken"))
+    _capacity.check_tent(normal(300, 3), 300, lambda _: pytest.fail("a trial hull was taken"))
+    _capacity.check_hull(normal(300, 3), lambda _: pytest.fail("a trial hull was taken"))
 
 
 @pytest.mark.parametrize(("count", "dim"), [(12, 3), (12, 4), (11, 5), (11, 6)])
@@ -47,7 +66,10 @@ def test_the_forecast_is_near_the_size_of_the_delaunay_triangulation(shape, monk
     monkeypatch.setattr(_capacity, "_ENOUGH_FACETS", 2000)
     x = shape(normal(1500, 4))
     actual = len(spatial.Delaunay(x).simplices)
-    assert 0.7 < _capacity._forecast(x, actual, _qhull._count_facets) / actual < 1.5
+    forecast = _capacity._forecast(
+        x, actual, lambda z: _qhull._count_facets(_capacity._on_sphere(z))
+    )
+    assert 0.7 < forecast / actual < 1.5
 
 
 def test_limits_are_read_from_both_versions_of_control_groups(tmp_path):

@@ -24,21 +24,45 @@ _DOUBT = 5.0
 #: the number of points falls as about this power of it.
 _LEVELLING = 0.45
 
+#: The fast method adds no vertices to a tent of more than about this many simplices.
+_SKETCH_SIMPLICES = 2_000_000
 
-def check_capacity(points: Floats, count_facets: Callable[[Floats], int]) -> None:
-    """Refuse whitened `points` unless there is room for a tent that has them all as vertices."""
+#: A tent on the corners of a hull has at least this many simplices per facet and dimension.
+_SIMPLICES_PER_FACET = 0.5
+
+#: The facets of the hull of some points.
+Counter = Callable[[Floats], int]
+
+
+def holds_a_sketch(dim: int) -> bool:
+    """Whether the fast method is short of room only if the hull's corners are too many."""
+    return _room(dim) >= _SKETCH_SIMPLICES
+
+
+def check_tent(vertices: Floats, count: int, count_facets: Counter) -> None:
+    """Refuse `count` points unless there is room for a tent on these whitened `vertices`."""
+    dim = vertices.shape[1]
+    if _most_facets(len(vertices) + 1, dim + 1) > _room(dim):
+        simplices = _forecast(vertices, _room(dim), lambda some: count_facets(_on_sphere(some)))
+        _check_room(simplices, count, dim)
+
+
+def check_hull(points: Floats, count_facets: Counter) -> None:
+    """Refuse whitened `points` whose hull has too many facets for any tent to fit."""
     count, dim = points.shape
-    room = _memory.limit() / _bytes_per_facet(dim)
-    if _most_facets(count + 1, dim + 1) <= room:
-        return
-    facets = _forecast(points, room, count_facets)
-    if facets > room:
-        needed = facets * _bytes_per_facet(dim)
-        raise refusal(
-            count,
-            dim,
-            f"about {needed / 1e9:,.1f} GB, and there are {_memory.limit() / 1e9:,.1f} GB",
-        )
+    each = _SIMPLICES_PER_FACET * dim
+    if each * _most_facets(count, dim) > _room(dim):
+        _check_room(each * _forecast(points, _room(dim) / each, count_facets), count, dim)
+
+
+def _room(dim: int) -> float:
+    return _memory.limit() / _bytes_per_facet(dim)
+
+
+def _check_room(simplices: float, count: int, dim: int) -> None:
+    if simplices > _room(dim):
+        needed, limit = simplices * _bytes_per_facet(dim) / 1e9, _memory.limit() / 1e9
+        raise refusal(count, dim, f"about {needed:,.1f} GB, and there are {limit:,.1f} GB")
 
 
 def refusal(count: int, dim: int, needs: str) -> ValueError:
@@ -61,16 +85,16 @@ def _most_facets(count: int, dim: int) -> int:
     return math.comb(count - high, low) + math.comb(count - low - 1, high - 1)
 
 
-def _forecast(points: Floats, room: float, count_facets: Callable[[Floats], int]) -> float:
-    """The facets of the lifted hull, from subsamples just large enough to compare with `room`."""
+def _forecast(points: Floats, room: float, count_facets: Counter) -> float:
+    """The facets for all `points`, from subsamples just large enough to compare with `room`."""
     count, dim = points.shape
     order = np.random.default_rng(0).permutation(count)
     size = min(count, 3 * dim)
-    facets, power = count_facets(_on_sphere(points[order[:size]])), dim / 2
+    facets, power = count_facets(points[order[:size]]), dim / 2
     while size < count:
         smaller, fewer = size, facets
         size = min(count, math.ceil(size * _GROWTH ** (1 / power)))
-        facets = count_facets(_on_sphere(points[order[:size]]))
+        facets = count_facets(points[order[:size]])
         power = max(1.0, math.log(facets / fewer) / math.log(size / smaller))
         ratio = count / size
         unlevelled: float = facets * ratio**power

@@ -122,7 +122,7 @@ def fit_multivariate(
             init=None if init is None else init._tent,
             threads=threads,
             memory=_memory.limit(),
-            hull=Qhull(),
+            hull=Qhull(exact=method == "exact"),
             callback=callback,
         )
     report = Report("exact" if summary[0] else "fast", *summary[1:])

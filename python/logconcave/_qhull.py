@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Floats
-from ._capacity import check_capacity, refusal
+from ._capacity import check_hull, check_tent, holds_a_sketch, refusal
 
 #: Qhull's options for each attempt: merged and then triangulated facets, or joggled points.
 #: Q5 skips the search for outer planes, which nothing here uses and takes a fifth of the time.
@@ -17,19 +17,31 @@ Facets = tuple[NDArray[np.uint32], Floats]
 class Qhull:
     """The source of the hulls of one fit. The first must be that of the whitened data."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, exact: bool = True) -> None:
+        self._exact = exact
         self._shape: tuple[int, ...] | None = None
 
     def __call__(self, points: Floats, attempt: int) -> Facets | None:
         """The facets, or None if rounding defeated Qhull."""
         try:
-            if self._shape is None:
-                self._shape = points.shape
-                check_capacity(points, _count_facets)
-            return _facets(points, OPTIONS[attempt])
+            if self._shape is not None:
+                return _facets(points, OPTIONS[attempt])
+            self._shape = points.shape
+            return self._first(points, OPTIONS[attempt])
         except MemoryError:
             count, dim = self._shape or points.shape
             raise refusal(count, dim, "more than the system would give") from None
+
+    def _first(self, points: Floats, options: str) -> Facets | None:
+        """The hull of the data, unless the tents on it would not fit in memory."""
+        if self._exact or not holds_a_sketch(points.shape[1]):
+            check_tent(points, len(points), _count_facets)
+            return _facets(points, options)
+        check_hull(points, _count_facets)
+        facets = _facets(points, options)
+        corners = points if facets is None else points[np.unique(facets[0])]
+        check_tent(corners, len(points), _count_facets)
+        return facets
 
 
 def _count_facets(points: Floats) -> int:

@@ -39,33 +39,30 @@ pub(crate) fn solve(
             first = earlier;
         }
     }
-    // The uniform density is the optimum for an even grid, and every step towards it is on a kink.
+    let mut polished = polish(&mut sketcher, first, iterations, budget)?;
+    // The uniform density is the optimum for an even grid. As a start it would be a trap, since
+    // every step from it is on a kink.
     let factorial: usize = (1..=triangulator.cloud.dim).product();
-    if (factorial as f64 / triangulator.hull.size).ln() > first.likelihood {
-        let flat = sketcher.sketch(&vec![0.0; heights.len()], &[])?;
-        first = sketcher.score(flat)?;
+    if (factorial as f64 / triangulator.hull.size).ln() > polished.likelihood {
+        polished.heights.fill(0.0);
+        polished.vertices.clone_from(&triangulator.hull.corners);
     }
-    let polished = polish(&mut sketcher, first, iterations, budget)?;
     Ok(Outcome {
         converged: polished.converged,
         iterations: polished.iterations,
-        best: normalise(triangulator, &sketcher, polished)?,
+        best: normalise(triangulator, polished)?,
     })
 }
 
 /// The polished tent on the points as they are, with unit mass.
-fn normalise(
-    triangulator: &mut Triangulator,
-    sketcher: &Sketcher,
-    polished: Polished,
-) -> Result<Candidate> {
+fn normalise(triangulator: &mut Triangulator, polished: Polished) -> Result<Candidate> {
     let (
         cloud,
         Polished {
             heights, vertices, ..
         },
     ) = (triangulator.cloud, polished);
-    if let Some(triangulation) = sketcher.unnudged(&heights, &vertices)? {
+    if let Some(triangulation) = triangulator.by_insertion(&heights, &vertices)? {
         return Ok(Candidate::on(triangulation, cloud, heights));
     }
     // Points that lie well under the tent cost the triangulator next to nothing.

@@ -10,8 +10,8 @@ use crate::tent::{Candidate, ConvexHull, Tent};
 use crate::{Error, Frame, MAX_DIM, Monitor, Progress, Result, Sample, fast};
 
 /// The fast method stops at an estimated gap of this much for each point, but needs no less than
-/// `LEAST_FAST_GAP` in all. The true gap is about half the estimate.
-const FAST_GAP: f64 = 3e-4;
+/// `LEAST_FAST_GAP` in all. The true gap is about a fifth of the estimate.
+const FAST_GAP: f64 = 6e-4;
 const LEAST_FAST_GAP: f64 = 0.015;
 
 /// However heavy the weights, it goes no closer than this in mean log-likelihood.
@@ -21,8 +21,8 @@ const FINEST_FAST_GAP: f64 = 1e-7;
 const EXACT_POINTS: [usize; MAX_DIM + 1] = [0, 0, 1500, 300, 120, 60, 40, 30, 25];
 
 /// By dimension, the most distinct points that the fast method fits by the solver on the heights.
-/// With more, planes and their polish get as close sooner.
-const FAST_HEIGHTS_POINTS: [usize; MAX_DIM + 1] = [0, 0, 2500, 700, 200, 80, 50, 30, 25];
+/// With more, planes and their polish are several times quicker and nearly as close.
+const FAST_HEIGHTS_POINTS: [usize; MAX_DIM + 1] = [0, 0, 1500, 1000, 200, 80, 50, 30, 25];
 
 /// How closely to approach the maximum likelihood.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,5 +1,7 @@
 //! Log-concave maximum likelihood density estimation.
 
+#[cfg(test)]
+mod benches;
 mod cloud;
 mod error;
 mod fast;
@@ -10,9 +12,11 @@ pub mod knots;
 mod linalg;
 pub mod line;
 mod monitor;
+mod noise;
 mod order;
 mod planes;
 mod polish;
+mod roof;
 mod sample;
 pub mod simplex;
 mod sketch;

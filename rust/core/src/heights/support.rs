@@ -6,8 +6,8 @@
 
 use crate::cloud::Cloud;
 use crate::linalg::frontal::Block;
-use crate::linalg::small::{Row, solve_upper};
-use crate::linalg::vector::{add_scaled, dot, long_dot, orthonormalise};
+use crate::linalg::small::{Row, solve_upper, with_width};
+use crate::linalg::vector::{add_scaled, dot, long_dot, orthonormalise, scale};
 
 /// Holds back the slope of a point on a face of the hull, which nothing else bounds. It hides
 /// offsets below 3e-13 of the rest, which leaves room for the rounding of whitened points.
@@ -55,6 +55,8 @@ pub(super) struct Support {
     /// The offsets `z_j - z_i`, scaled by the roots and made orthonormal, column by column. Each
     /// column ends with one row of the ridge for each coordinate.
     basis: Vec<f64>,
+    /// How many columns it has: the dimension, or none if there are no pairs.
+    spanned: usize,
     triangle: Vec<f64>,
 }
 
@@ -93,6 +95,7 @@ impl Support {
     fn span_offsets(&mut self, cloud: &Cloud, i: usize) {
         let (count, dim) = (self.pairs.len(), cloud.dim);
         self.basis.clear();
+        self.spanned = if count == 0 { 0 } else { dim };
         if count == 0 {
             return;
         }
@@ -109,11 +112,8 @@ impl Support {
 
     /// The columns of `basis`, without the rows of the ridge.
     fn columns(&self) -> impl Iterator<Item = &[f64]> {
-        let count = self.pairs.len();
-        let columns = self
-            .basis
-            .chunks_exact((count + self.triangle.len().isqrt()).max(1));
-        columns.map(move |column| &column[..count])
+        let (count, dim) = (self.pairs.len(), self.spanned);
+        (0..dim).map(move |k| &self.basis[k * (count + dim)..][..count])
     }
 
     /// Removes from `scaled` what a change of slope can absorb, and returns its coordinates.
@@ -130,32 +130,9 @@ impl Support {
 
     /// Adds the stiffness of these constraints, with the slope eliminated.
     pub fn add_to(&self, i: usize, block: &mut Block) {
-        let count = self.pairs.len();
-        let own = block.place(i as u32);
-        let places: Vec<usize> = self
-            .pairs
-            .iter()
-            .map(|pair| block.place(pair.other))
-            .collect();
-        let mut row = vec![0.0; count];
-        let mut sums = vec![0.0; count];
-        for (a, pair) in self.pairs.iter().enumerate() {
-            row[..a].fill(0.0);
-            row[a] = 1.0;
-            for column in self.columns() {
-                add_scaled(&mut row[..=a], -column[a], column);
-            }
-            for (b, other) in self.pairs[..=a].iter().enumerate() {
-                let entry = pair.root * other.root * row[b];
-                block.add(places[a], places[b], entry);
-                sums[b] += entry;
-                sums[a] += if a == b { 0.0 } else { entry };
-            }
+        if !self.pairs.is_empty() {
+            with_width!(self.spanned, add_stiffness(self, i, block));
         }
-        for (&place, sum) in places.iter().zip(&sums) {
-            block.add(own, place, -sum);
-        }
-        block.add(own, own, sums.iter().sum());
     }
 
     /// Aims each product of slack and multiplier at `product`, and adds to `forces` what the
@@ -255,6 +232,34 @@ impl Support {
         }
         moment.iter().all(|m| m.abs() <= BALANCE_TOLERANCE * size)
     }
+}
+
+fn add_stiffness<const W: usize>(support: &Support, i: usize, block: &mut Block) {
+    let (dim, own) = (W - 1, block.place(i as u32));
+    // For each pair: its place, then its row of the basis times its root and its sum of entries.
+    let start = |pair: &Pair| (block.place(pair.other), [0.0; W]);
+    let mut rows: Vec<_> = support.pairs.iter().map(start).collect();
+    for (k, column) in support.columns().enumerate() {
+        (rows.iter_mut().zip(column)).for_each(|((_, row), &entry)| row[k] = entry);
+    }
+    for (a, pair) in support.pairs.iter().enumerate() {
+        let (place, mut row) = rows[a];
+        let mut sum = pair.root * pair.root * (1.0 - dot(&row[..dim], &row));
+        block.add(place, place, sum);
+        scale(&mut row, pair.root);
+        for (other_place, other) in &mut rows[..a] {
+            let entry = -dot(&row[..dim], other);
+            block.add(place, *other_place, entry);
+            other[dim] += entry;
+            sum += entry;
+        }
+        row[dim] = sum;
+        rows[a].1 = row;
+    }
+    for (place, row) in &rows {
+        block.add(own, *place, -row[dim]);
+    }
+    block.add(own, own, rows.iter().map(|(_, row)| row[dim]).sum());
 }
 
 /// `slope . (z_j - z_i)`.

@@ -112,9 +112,19 @@ fn factor_columns(matrix: &mut [f64], size: usize, columns: Range<usize>, diagon
             for j in columns.clone() {
                 let (done, rest) = matrix.split_at_mut(j * size);
                 let column = &mut rest[j..size];
-                for k in columns.start..j {
-                    let earlier = &done[k * size + j..(k + 1) * size];
-                    add_scaled(column, -earlier[0], earlier);
+                let earlier = |k: usize| &done[k * size + j..(k + 1) * size];
+                let mut k = columns.start;
+                while k + 4 <= j {
+                    let four = [earlier(k), earlier(k + 1), earlier(k + 2), earlier(k + 3)];
+                    subtract_four(
+                        column,
+                        [four[0][0], four[1][0], four[2][0], four[3][0]],
+                        four,
+                    );
+                    k += 4;
+                }
+                for k in k..j {
+                    add_scaled(column, -earlier(k)[0], earlier(k));
                 }
                 if column[0] <= PIVOT_FLOOR * diagonal[j] {
                     column[0] = if diagonal[j] > 0.0 {
@@ -128,6 +138,14 @@ fn factor_columns(matrix: &mut [f64], size: usize, columns: Range<usize>, diagon
             }
         },
     );
+}
+
+/// Subtracts multiples of four columns in one pass. Short columns spend their time on the ends.
+#[inline(always)]
+fn subtract_four(target: &mut [f64], factors: [f64; 4], [a, b, c, d]: [&[f64]; 4]) {
+    for ((((target, a), b), c), d) in target.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+        *target -= (factors[0] * a + factors[1] * b) + (factors[2] * c + factors[3] * d);
+    }
 }
 
 /// Subtracts what the factored columns `from` contribute to the later columns `to`.

@@ -11,7 +11,7 @@ use crate::order::halve;
 use crate::{Monitor, Result};
 
 /// Ranges this short are one dense block: smaller ones cost more to merge than they save.
-const LEAF_CLIQUES: usize = 24;
+const LEAF_CLIQUES: usize = 48;
 
 /// Ranges this short are not worth handing to another thread.
 const SERIAL_CLIQUES: usize = 128;

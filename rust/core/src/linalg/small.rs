@@ -5,6 +5,22 @@ use crate::MAX_DIM;
 /// A point, or a plane's slope followed by its intercept.
 pub(crate) type Row = [f64; MAX_DIM + 1];
 
+/// Calls `function::<W>`, where `W` is the constant that equals `dim + 1`.
+macro_rules! with_width {
+    ($dim:expr, $function:ident($($argument:expr),*)) => {
+        match $dim {
+            2 => $function::<3>($($argument),*),
+            3 => $function::<4>($($argument),*),
+            4 => $function::<5>($($argument),*),
+            5 => $function::<6>($($argument),*),
+            6 => $function::<7>($($argument),*),
+            7 => $function::<8>($($argument),*),
+            _ => $function::<9>($($argument),*),
+        }
+    };
+}
+pub(crate) use with_width;
+
 /// Reduces the leading `size` columns of `rows` to a triangle, carrying `width` columns along,
 /// and returns the determinant. Zero means the reduction was abandoned.
 #[inline(always)]

@@ -3,7 +3,7 @@
 use super::square::{Square, unpack};
 use crate::linalg::small::Row;
 use crate::linalg::vector::{dot, scale};
-use crate::sketch::uniform;
+use crate::noise::uniform;
 
 /// The halves of a split plane part by this many times `gamma` over a standard deviation of its cell.
 const BEND: f64 = 1.0;

@@ -1,6 +1,6 @@
 //! The soft minimum of the planes at every site, and the sums that the solver needs of it.
 //!
-//! Each box of the tree passes on only the planes that can matter inside it. The lists are made
+//! Each box of sites passes on only the planes that can matter inside it. The lists are made
 //! afresh in every sweep, so no step can outrun them.
 
 use std::f64::consts::LOG2_E;
@@ -8,13 +8,12 @@ use std::f64::consts::LOG2_E;
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
+use super::cull::{CUTOFF, Planes};
 use super::lanes::{Lanes, Unit};
 use super::sites::{Region, Role, Sites};
+use crate::linalg::small::with_width;
 use crate::linalg::vector::add_scaled;
-use crate::sketch::with_width;
-
-/// A plane's share fades to nothing at this many halvings below that of the least plane.
-pub(super) const CUTOFF: f32 = 13.0;
+use crate::order::BLOCK;
 
 /// The binary logarithm of a node's mass is held within this, so that sums stay normal numbers.
 const MASS_RANGE: f32 = 60.0;
@@ -64,30 +63,31 @@ fn sweep_tasks<const W: usize>(
     want: Want,
 ) -> Sweep {
     let in_halvings = |plane: &[f64; W]| plane.map(|term| (term * (LOG2_E / gamma)) as f32);
-    let planes: Vec<[f32; W]> = planes.as_chunks().0.iter().map(in_halvings).collect();
-    let all: Vec<u32> = (0..planes.len() as u32).collect();
-    let run = |region| {
-        let mut listed = Vec::new();
-        cull(&planes, &all, region, &mut listed);
-        let task = Task {
+    let planes = Planes::new(planes.as_chunks().0.iter().map(in_halvings).collect());
+    let run = |region: &Region| {
+        arch.dispatch(Task {
             sites,
             region,
-            planes: listed.iter().map(|&k| planes[k as usize]).collect(),
+            planes: &planes,
             gamma: gamma as f32,
             want,
-            sums: vec![Lanes::splat(0.0); listed.len() * want.width(W - 1)],
-            shares: vec![Lanes::splat(0.0); listed.len()],
-            near: vec![(0, 0); listed.len()],
-            result: Sweep::default(),
-        };
-        (arch.dispatch(task), listed)
+        })
     };
-    let parts: Vec<_> = sites.tasks.par_iter().map(run).collect();
+    gather_tasks(sites, planes.rows.len(), want, &run)
+}
 
-    let width = want.width(W - 1);
+/// The sums over all tasks, given those of each over the planes that it lists.
+fn gather_tasks(
+    sites: &Sites,
+    planes: usize,
+    want: Want,
+    run: &(dyn Fn(&Region) -> (Sweep, Vec<u32>) + Sync),
+) -> Sweep {
+    let parts: Vec<_> = sites.tasks.par_iter().with_max_len(1).map(run).collect();
+    let width = want.width(sites.dim);
     let mut whole = Sweep {
         value: 0.0,
-        table: vec![0.0; planes.len() * width],
+        table: vec![0.0; planes * width],
     };
     for (part, listed) in parts {
         whole.value += part.value;
@@ -102,96 +102,87 @@ fn sweep_tasks<const W: usize>(
     whole
 }
 
-/// Keeps those `listed` that come within the cutoff of the least at the centre, somewhere in the box.
-#[inline(always)]
-fn cull<const W: usize>(planes: &[[f32; W]], listed: &[u32], region: &Region, kept: &mut Vec<u32>) {
-    let at_centre = |plane: &[f32; W]| {
-        (0..W - 1).fold(plane[W - 1], |sum, j| sum + plane[j] * region.centre[j])
-    };
-    let (mut least, mut lowest) = (listed[0], f32::INFINITY);
-    for &k in listed {
-        let height = at_centre(&planes[k as usize]);
-        if height < lowest {
-            (least, lowest) = (k, height);
-        }
-    }
-    let base = planes[least as usize];
-    kept.resize(listed.len(), 0);
-    let mut count = 0;
-    for &k in listed {
-        let gap: [f32; W] = std::array::from_fn(|j| planes[k as usize][j] - base[j]);
-        let reach: f32 = (0..W - 1).map(|j| gap[j].abs() * region.radius[j]).sum();
-        kept[count] = k;
-        count += usize::from(k == least || at_centre(&gap) - reach < CUTOFF);
-    }
-    kept.truncate(count);
-}
-
 struct Task<'a, const W: usize> {
     sites: &'a Sites,
     region: &'a Region,
-    planes: Vec<[f32; W]>,
+    planes: &'a Planes<W>,
     gamma: f32,
     want: Want,
-    sums: Vec<Lanes>,
-    /// For each listed plane its heights on one block, and then its unnormalised shares.
-    shares: Vec<Lanes>,
-    /// The planes with a share of that block: each one's place in the list, and its number.
-    near: Vec<(u32, u32)>,
-    result: Sweep,
 }
 
 impl<const W: usize> WithSimd for Task<'_, W> {
-    type Output = Sweep;
+    type Output = (Sweep, Vec<u32>);
 
     #[inline(always)]
-    fn with_simd<S: Simd>(mut self, simd: S) -> Sweep {
-        // Recursion would leave the scope in which the instructions are enabled.
-        let mut lists = vec![Vec::from_iter(0..self.planes.len() as u32)];
-        let mut pending = vec![(self.region, 0)];
-        while let Some((region, depth)) = pending.pop() {
-            if depth > 0 {
-                lists.resize(lists.len().max(depth + 1), Vec::new());
-                let (outer, inner) = lists.split_at_mut(depth);
-                cull(&self.planes, &outer[depth - 1], region, &mut inner[0]);
-            }
-            if let Some(halves) = &region.halves {
-                pending.extend([(&halves[1], depth + 1), (&halves[0], depth + 1)]);
-                continue;
-            }
-            for block in &self.sites.lanes.as_chunks::<W>().0[region.blocks.clone()] {
-                self.visit(Unit(simd), block, &lists[depth]);
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        let (unit, all, zero) = (Unit(simd), &self.planes.rows, Lanes::splat(0.0));
+        let (mut own, mut listed) = (Vec::new(), Vec::new());
+        let mut shares = vec![zero; all.len().div_ceil(BLOCK)];
+        self.planes.cull(unit, self.region, &mut shares, &mut own);
+        let planes = Planes::new(own.iter().map(|&k| all[k as usize]).collect());
+
+        shares.resize(own.len(), zero);
+        let mut near = vec![(0, 0); own.len()];
+        let mut sums = vec![zero; own.len() * self.want.width(W - 1)];
+        let mut result = Sweep::default();
+        for leaf in &self.region.leaves {
+            planes.cull(unit, leaf, &mut shares, &mut listed);
+            for block in &self.sites.lanes.as_chunks::<W>().0[leaf.blocks.clone()] {
+                let near = survey(unit, block, &planes.rows, &listed, &mut shares, &mut near);
+                self.collect(unit, block, near, &mut shares, &mut sums, &mut result);
             }
         }
-        self.result.table.extend(self.sums.iter().map(Lanes::total));
-        self.result
+        result.table.extend(sums.iter().map(Lanes::total));
+        (result, own)
     }
 }
 
-impl<const W: usize> Task<'_, W> {
-    #[inline(always)]
-    fn visit<S: Simd>(&mut self, unit: Unit<S>, block: &[Lanes; W], listed: &[u32]) {
-        let (block, dim) = (*block, W - 1);
-        let mut least = Lanes::splat(f32::INFINITY);
-        for (&k, out) in listed.iter().zip(&mut self.shares) {
-            let plane = &self.planes[k as usize];
-            let mut height = Lanes::splat(plane[dim]);
-            for j in 0..dim {
-                height = unit.mul_add(Lanes::splat(plane[j]), block[j], height);
-            }
-            least = unit.min(least, height);
-            *out = height;
+/// Writes the `heights` of the `listed` planes on `block`. Returns the least of them, and the planes
+/// that have a share of some site: each one's place in the list, and its number.
+#[inline(always)]
+fn survey<'a, S: Simd, const W: usize>(
+    unit: Unit<S>,
+    block: &[Lanes; W],
+    planes: &[[f32; W]],
+    listed: &[u32],
+    heights: &mut [Lanes],
+    near: &'a mut [(u32, u32)],
+) -> (Lanes, &'a [(u32, u32)]) {
+    let (block, dim) = (*block, W - 1);
+    let mut least = Lanes::splat(f32::INFINITY);
+    for (&k, out) in listed.iter().zip(&mut *heights) {
+        let plane = &planes[k as usize];
+        let mut height = Lanes::splat(plane[dim]);
+        for j in 0..dim {
+            height = unit.mul_add(Lanes::splat(plane[j]), block[j], height);
         }
-        let mut count = 0;
-        for (place, (&k, &height)) in listed.iter().zip(&self.shares).enumerate() {
-            self.near[count] = (place as u32, k);
-            count += usize::from(unit.peak(unit.sub(least, height)) > -CUTOFF);
-        }
-        let near = &self.near[..count];
+        least = unit.min(least, height);
+        *out = height;
+    }
+    let mut count = 0;
+    for (place, (&k, &height)) in listed.iter().zip(&*heights).enumerate() {
+        near[count] = (place as u32, k);
+        count += usize::from(unit.any_below(unit.sub(height, least), CUTOFF));
+    }
+    (least, &near[..count])
+}
 
+impl<const W: usize> Task<'_, W> {
+    /// Turns the heights of a [`survey`] into unnormalised `shares`, and adds up what is wanted.
+    #[inline(always)]
+    fn collect<S: Simd>(
+        &self,
+        unit: Unit<S>,
+        block: &[Lanes; W],
+        (least, near): (Lanes, &[(u32, u32)]),
+        shares: &mut [Lanes],
+        sums: &mut [Lanes],
+        result: &mut Sweep,
+    ) {
+        let (block, dim) = (*block, W - 1);
         let mut total = Lanes::splat(0.0);
         for &(place, _) in near {
-            let share = &mut self.shares[place as usize];
+            let share = &mut shares[place as usize];
             let power = unit.exp2(unit.max(unit.sub(least, *share), Lanes::splat(-CUTOFF)));
             *share = unit.sub(power, Lanes::splat((-CUTOFF).exp2()));
             total = unit.add(total, *share);
@@ -206,16 +197,16 @@ impl<const W: usize> Task<'_, W> {
                 (mass, mass)
             }
         };
-        self.result.value += term.total();
+        result.value += term.total();
 
         let (factor, mut u) = (unit.div(mass, total), block);
         u[dim] = Lanes::splat(1.0);
         match self.want {
-            Want::Heights => self.result.table.extend(height.0.map(f64::from)),
+            Want::Heights => result.table.extend(height.0.map(f64::from)),
             Want::Gradient => {
                 for &(place, k) in near {
-                    let part = unit.mul(factor, self.shares[place as usize]);
-                    let sums = &mut self.sums[k as usize * W..][..W];
+                    let part = unit.mul(factor, shares[place as usize]);
+                    let sums = &mut sums.as_chunks_mut::<W>().0[k as usize];
                     for j in 0..W {
                         sums[j] = unit.mul_add(part, u[j], sums[j]);
                     }
@@ -223,12 +214,12 @@ impl<const W: usize> Task<'_, W> {
             }
             Want::Moments => {
                 for &(place, k) in near {
-                    let share = self.shares[place as usize];
+                    let share = shares[place as usize];
                     let mut part = unit.mul(factor, share);
                     if self.sites.role == Role::Observation {
                         part = unit.mul(part, unit.sub(u[dim], unit.div(share, total)));
                     }
-                    let sums = &mut self.sums[k as usize * (W * (W + 1) / 2)..];
+                    let sums = &mut sums[k as usize * (W * (W + 1) / 2)..];
                     for i in 0..W {
                         let row = unit.mul(part, u[i]);
                         for (sum, &u) in sums[i * (i + 1) / 2..].iter_mut().zip(&u[..=i]) {

@@ -1,7 +1,7 @@
 //! Sixteen `f32` values at once, on whichever vector instructions the processor has.
 
 use pulp::Simd;
-use pulp::bytemuck::cast;
+use pulp::bytemuck::{bytes_of, cast};
 
 use crate::order::BLOCK;
 
@@ -79,15 +79,49 @@ impl<S: Simd> Unit<S> {
         each!(|a, b, c| self.0.mul_add_e_f32s(a, b, c))
     }
 
-    /// The largest of the values.
     #[inline(always)]
-    pub fn peak(self, a: Lanes) -> f32 {
+    pub fn abs(self, a: Lanes) -> Lanes {
+        each!(|a| self.0.abs_f32s(a))
+    }
+
+    /// The least in each place of the registers of `a`.
+    #[inline(always)]
+    fn fold_min(self, a: Lanes) -> S::f32s {
         let registers = S::as_simd_f32s(&a.0).0;
-        let mut peak = registers[0];
+        let mut least = registers[0];
         for &register in &registers[1..] {
-            peak = self.0.max_f32s(peak, register);
+            least = self.0.min_f32s(least, register);
         }
-        self.0.reduce_max_f32s(peak)
+        least
+    }
+
+    /// The least of the values.
+    #[inline(always)]
+    pub fn least(self, a: Lanes) -> f32 {
+        self.0.reduce_min_f32s(self.fold_min(a))
+    }
+
+    /// Whether any value is below `limit`.
+    #[inline(always)]
+    pub fn any_below(self, a: Lanes, limit: f32) -> bool {
+        let mask = (self.0).less_than_f32s(self.fold_min(a), self.0.splat_f32s(limit));
+        *bytes_of(&mask) != [0; 4 * BLOCK][..size_of::<S::m32s>()]
+    }
+
+    /// One bit for each value, set if that is at most `limit`.
+    #[inline(always)]
+    pub fn at_most(self, a: Lanes, limit: f32) -> u32 {
+        let first = S::as_simd_f32s(&a.0).0[0];
+        let mask = (self.0).less_than_or_equal_f32s(first, self.0.splat_f32s(limit));
+        // AVX-512 answers in just that form.
+        if let &[low, high] = bytes_of(&mask) {
+            return u16::from_le_bytes([low, high]).into();
+        }
+        let mut bits = 0;
+        for k in 0..BLOCK {
+            bits |= u32::from(a.0[k] <= limit) << k;
+        }
+        bits
     }
 
     /// The polynomial with these coefficients, the highest first.

@@ -1,7 +1,10 @@
 //! The first stage of the fast method: the log-density as a soft minimum of planes.
 
+#[cfg(test)]
+mod benches;
 mod cells;
 mod coarse;
+mod cull;
 mod dome;
 mod kernel;
 pub(crate) mod lanes;

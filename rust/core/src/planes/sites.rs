@@ -1,4 +1,4 @@
-//! Observations or quadrature nodes, laid out for the kernel in blocks under a tree of boxes.
+//! Observations or quadrature nodes, laid out for the kernel in blocks within two levels of boxes.
 
 use std::ops::Range;
 
@@ -26,7 +26,8 @@ pub(super) struct Region {
     pub blocks: Range<usize>,
     pub centre: [f32; MAX_DIM],
     pub radius: [f32; MAX_DIM],
-    pub halves: Option<Box<[Region; 2]>>,
+    /// The smallest boxes, if this is a task.
+    pub leaves: Vec<Region>,
 }
 
 pub(super) struct Sites {
@@ -53,7 +54,7 @@ impl Sites {
     pub fn new(role: Role, dim: usize, points: &[f64], amounts: &[f64]) -> Self {
         let count = amounts.len();
         let nothing = if role == Role::Node { f32::MIN } else { 0.0 };
-        let mut lanes = Vec::with_capacity(count.div_ceil(BLOCK) * (dim + 1));
+        let mut lanes: Vec<Lanes> = Vec::with_capacity(count.div_ceil(BLOCK) * (dim + 1));
         for first in (0..count).step_by(BLOCK) {
             for k in 0..dim {
                 let coordinate = |j| points[(count - 1).min(first + j) * dim + k] as f32;
@@ -62,50 +63,67 @@ impl Sites {
             let amount = |j: usize| amounts.get(first + j).map_or(nothing, |&a| a as f32);
             lanes.push(Lanes(std::array::from_fn(amount)));
         }
-        let mut sites = Self {
+        let leaf = |range: Range<usize>| {
+            let blocks = range.start / BLOCK..range.end.div_ceil(BLOCK);
+            let along = |k: usize| (blocks.clone()).map(move |block| block * (dim + 1) + k);
+            let ends = |k: usize| span(along(k).flat_map(|at: usize| lanes[at].0));
+            Region::new(blocks.clone(), dim, ends)
+        };
+        let task = |range: Range<usize>| {
+            let blocks = range.start / BLOCK..range.end.div_ceil(BLOCK);
+            let leaves = Vec::from_iter(divide(range, SITES_PER_LEAF).into_iter().map(leaf));
+            let sides =
+                |leaf: &Region, k: usize| [-1.0, 1.0].map(|s| leaf.centre[k] + s * leaf.radius[k]);
+            let whole = Region::new(blocks, dim, |k| {
+                span(leaves.iter().flat_map(|leaf| sides(leaf, k)))
+            });
+            Region { leaves, ..whole }
+        };
+        let tasks = divide(0..count, SITES_PER_TASK)
+            .into_iter()
+            .map(task)
+            .collect();
+        Self {
             dim,
             role,
             lanes,
-            tasks: Vec::new(),
-        };
-        sites.divide(0..count);
-        sites
-    }
-
-    fn divide(&mut self, range: Range<usize>) {
-        if range.len() <= SITES_PER_TASK {
-            return self.tasks.push(self.region(range));
+            tasks,
         }
-        let (left, right) = halve(range);
-        self.divide(left);
-        self.divide(right);
     }
+}
 
-    fn region(&self, range: Range<usize>) -> Region {
-        let blocks = range.start / BLOCK..range.end.div_ceil(BLOCK);
-        let halves = (range.len() > SITES_PER_LEAF).then(|| {
-            let (left, right) = halve(range);
-            Box::new([self.region(left), self.region(right)])
-        });
+impl Region {
+    /// The box with these `ends` on each axis.
+    fn new(blocks: Range<usize>, dim: usize, ends: impl Fn(usize) -> (f32, f32)) -> Self {
         let (mut centre, mut radius) = ([0.0; MAX_DIM], [0.0; MAX_DIM]);
-        for k in 0..self.dim {
-            let (mut low, mut high) = (f32::INFINITY, f32::NEG_INFINITY);
-            let mut cover = |z: f32| (low, high) = (low.min(z), high.max(z));
-            match &halves {
-                Some(halves) => (halves.iter())
-                    .flat_map(|half| [-1.0, 1.0].map(|side| half.centre[k] + side * half.radius[k]))
-                    .for_each(&mut cover),
-                None => (blocks.clone())
-                    .flat_map(|block| self.lanes[block * (self.dim + 1) + k].0)
-                    .for_each(&mut cover),
-            }
+        for k in 0..dim {
+            let (low, high) = ends(k);
             (centre[k], radius[k]) = (0.5 * (low + high), 0.5 * (high - low));
         }
-        Region {
+        Self {
             blocks,
             centre,
             radius,
-            halves,
+            leaves: Vec::new(),
         }
     }
+}
+
+fn span(values: impl Iterator<Item = f32>) -> (f32, f32) {
+    let empty = (f32::INFINITY, f32::NEG_INFINITY);
+    values.fold(empty, |(low, high), z| (low.min(z), high.max(z)))
+}
+
+/// The ranges of at most `most` sites that halving `range` leads to, in order.
+fn divide(range: Range<usize>, most: usize) -> Vec<Range<usize>> {
+    let (mut parts, mut pending) = (Vec::new(), vec![range]);
+    while let Some(range) = pending.pop() {
+        if range.len() <= most {
+            parts.push(range);
+        } else {
+            let (left, right) = halve(range);
+            pending.extend([right, left]);
+        }
+    }
+    parts
 }

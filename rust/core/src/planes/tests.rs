@@ -4,20 +4,29 @@ use std::f64::consts::LN_2;
 
 use pulp::Arch;
 
-use super::kernel::{CUTOFF, Sweep, Want, sweep};
+use super::cull::CUTOFF;
+use super::kernel::{Sweep, Want, sweep};
 use super::objective::Objective;
 use super::sites::{Role, Sites};
 use super::{dome, nodes};
 use crate::linalg::vector::{dot, largest, smallest};
+use crate::noise::uniform;
+use crate::sketch::Sketcher;
 use crate::sketch::tests::{normal_rows, simplex_cloud};
-use crate::sketch::{Sketcher, uniform};
 use crate::{MAX_DIM, Unmonitored};
 
-fn instruction_sets() -> Vec<Arch> {
-    let sets = [Arch::Scalar, Arch::new()].into_iter();
-    #[cfg(target_arch = "x86_64")]
-    let sets = sets.chain(pulp::x86::V3::try_new().map(Arch::V3));
-    sets.collect()
+/// Those that this processor has.
+pub(super) fn instruction_sets() -> Vec<(&'static str, Arch)> {
+    let vector = [
+        #[cfg(target_arch = "x86_64")]
+        pulp::x86::V3::try_new().map(|simd| ("AVX2", Arch::V3(simd))),
+        #[cfg(target_arch = "x86_64")]
+        pulp::x86::V4::try_new().map(|simd| ("AVX-512", Arch::V4(simd))),
+        #[cfg(not(target_arch = "x86_64"))]
+        Some(("native", Arch::new())),
+    ];
+    let portable = [("portable", Arch::Scalar)].into_iter();
+    portable.chain(vector.into_iter().flatten()).collect()
 }
 
 /// The sweep in `f64`, of every plane at every site.
@@ -81,7 +90,7 @@ fn scalar_sweep(
     result
 }
 
-fn tangents(dim: usize, count: usize) -> Vec<f64> {
+pub(super) fn tangents(dim: usize, count: usize) -> Vec<f64> {
     normal_rows(count, dim, 1)
         .chunks_exact(dim)
         .flat_map(dome::tangent)
@@ -101,9 +110,9 @@ fn every_instruction_set_matches_the_scalar_twin() {
                 for want in [Want::Heights, Want::Gradient, Want::Moments] {
                     let twin = scalar_sweep(role, &points, &amounts, &planes, gamma, want);
                     let size = largest(twin.table.iter().map(|sum| sum.abs()));
-                    for arch in instruction_sets() {
+                    for (name, arch) in instruction_sets() {
                         let found = sweep(arch, &sites, &planes, gamma, want);
-                        let case = format!("{arch:?} {dim} {count} {role:?} {want:?}");
+                        let case = format!("{name} {dim} {count} {role:?} {want:?}");
                         assert!((found.value / twin.value - 1.0).abs() < 1e-5, "{case}");
                         assert!(found.table.len() >= twin.table.len(), "{case}");
                         let errors = found

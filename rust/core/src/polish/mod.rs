@@ -16,6 +16,7 @@ pub(crate) struct Polished {
     /// The heights of the most likely tent that it met, at every point.
     pub heights: Vec<f64>,
     pub vertices: Vec<u32>,
+    pub likelihood: f64,
     pub converged: bool,
     /// Those of both stages.
     pub iterations: usize,
@@ -32,6 +33,7 @@ pub(crate) fn polish(
     let mut best = Polished {
         heights: current.sketch.heights.clone(),
         vertices: current.sketch.vertices.clone(),
+        likelihood: current.likelihood,
         converged: false,
         iterations,
     };
@@ -41,7 +43,8 @@ pub(crate) fn polish(
         let (heights, chosen) = motions.propose(sketcher, &current, pace.rate());
         let trial = sketcher.sketch(&heights, &chosen)?;
         let trial = sketcher.score(trial)?;
-        if trial.likelihood > pace.best() {
+        if trial.likelihood > best.likelihood {
+            best.likelihood = trial.likelihood;
             best.heights.clone_from(&trial.sketch.heights);
             best.vertices.clone_from(&trial.sketch.vertices);
         }

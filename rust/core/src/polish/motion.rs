@@ -2,7 +2,8 @@
 
 use crate::cloud::Cloud;
 use crate::linalg::vector::largest;
-use crate::sketch::{Score, Sketch, Sketcher, uniform};
+use crate::noise::uniform;
+use crate::sketch::{Score, Sketch, Sketcher};
 
 /// A vertex is pulled by the logarithm of its load over its mass, up to this size.
 const MOST_PULL: f64 = 2.0;
@@ -15,7 +16,7 @@ const DIRECT: f64 = 0.25;
 
 /// The factors on a vertex's gain when its pull keeps its sign, when that turns, and when it sinks.
 const STEADY: f64 = 1.35;
-const TURNED: f64 = 0.7;
+const TURNED: f64 = 0.8;
 const SUNK: f64 = 0.8;
 
 /// The range of gains.
@@ -57,8 +58,6 @@ struct Motion {
 
 pub(super) struct Motions {
     motions: Vec<Motion>,
-    /// The latest step of each vertex.
-    steps: Vec<f64>,
     dim: usize,
     /// Varies the points that are tried.
     seed: u64,
@@ -73,7 +72,6 @@ impl Motions {
         };
         Self {
             motions: vec![rest; cloud.len()],
-            steps: vec![0.0; cloud.len()],
             dim: cloud.dim,
             seed: 0,
         }
@@ -95,42 +93,27 @@ impl Motions {
                 mass.max(1.0 / count as f64).ln() + SPARSITY * (top - sketch.heights[i]);
             1.0 / (1.0 + (-exponent * log_volume).exp())
         };
-        let mut heights = sketch.heights.clone();
-        for i in sketch.vertices.iter().map(|&i| i as usize) {
-            let (load, mass, drop) = (score.loads[i], score.masses[i], score.drops[i]);
-            let natural = rate * squared_spacing(i, 0.5 * (load + mass));
+        let advance = |(rank, &i): (usize, &u32)| {
+            let (load, mass) = (score.loads[rank], score.masses[rank]);
+            let natural = rate * squared_spacing(i as usize, 0.5 * (load + mass));
             let pull = (load / mass.max(f64::MIN_POSITIVE)).ln();
-            self.steps[i] = self.motions[i].advance(pull, natural, drop);
-            heights[i] += self.steps[i];
-        }
+            self.motions[i as usize].advance(pull, natural, score.drops[rank])
+        };
+        self.seed += count as u64;
+        let (steps, recruits): (Vec<f64>, _) = rayon::join(
+            || sketch.vertices.iter().enumerate().map(advance).collect(),
+            || recruits(sketch, self.seed),
+        );
 
-        let recruits = self.recruits(sketch);
+        let mut heights = sketch.heights.clone();
+        (sketch.vertices.iter().zip(&steps)).for_each(|(&i, step)| heights[i as usize] += step);
         for i in recruits.iter().map(|&i| i as usize) {
-            let simplex = sketch.triangulation.simplex(sketch.homes[i] as usize);
-            let shares = sketcher.shares(simplex, sketcher.cloud.point(i));
-            let ride: f64 = simplex
-                .iter()
-                .zip(shares)
-                .map(|(&v, share)| share * self.steps[v as usize])
-                .sum();
             let motion = &mut self.motions[i];
             (motion.velocity, motion.pull) = (0.0, 0.0);
-            heights[i] +=
-                ride + RECRUIT_LIFT * rate * motion.gain.min(1.0) * squared_spacing(i, 0.0);
+            heights[i] += sketcher.interpolate(sketch, &steps, i)
+                + RECRUIT_LIFT * rate * motion.gain.min(1.0) * squared_spacing(i, 0.0);
         }
         (heights, [&sketch.vertices[..], &recruits].concat())
-    }
-
-    /// Points to try as vertices: at random, and at most one from each simplex.
-    fn recruits(&mut self, sketch: &Sketch) -> Vec<u32> {
-        let (count, vertices) = (self.motions.len(), sketch.vertices.len());
-        let room = (MOST_VERTICES + count / 100)
-            .saturating_sub(vertices)
-            .min(sketch.room());
-        self.seed += count as u64;
-        let mut recruits = sketch.best_per_simplex(|i| uniform(self.seed + i as u64));
-        recruits.truncate(room.min((RECRUIT_SHARE * vertices as f64) as usize + FEW_RECRUITS));
-        recruits
     }
 
     /// Slows those of the `chosen` points that did not become vertices of `sketch`.
@@ -151,6 +134,18 @@ impl Motions {
             (motion.velocity, motion.pull) = (0.0, 0.0);
         }
     }
+}
+
+/// Points to try as vertices, in ascending order: at random, and at most one from each simplex.
+fn recruits(sketch: &Sketch, seed: u64) -> Vec<u32> {
+    let vertices = sketch.vertices.len();
+    let most = (MOST_VERTICES + sketch.homes.len() / 100)
+        .saturating_sub(vertices)
+        .min(sketch.room())
+        .min((RECRUIT_SHARE * vertices as f64) as usize + FEW_RECRUITS);
+    let mut recruits = sketch.best_per_simplex(most, |i| uniform(seed + i as u64));
+    recruits.sort_unstable();
+    recruits
 }
 
 impl Motion {

@@ -28,7 +28,7 @@ const WORTH_PER_SIMPLEX: f64 = 2e-6;
 const ALWAYS_WORTHWHILE: f64 = 6e-5;
 
 /// Those figures are for this many points. The gain that counts grows as the root of their number,
-/// like the sampling noise in the likelihood.
+/// like the sampling noise in the likelihood. With fewer it falls in proportion, as steps are cheap.
 const USUAL_POINTS: f64 = 10_000.0;
 
 /// Placing a point under the tent costs this share of building a simplex.
@@ -79,7 +79,7 @@ impl Pace {
     }
 
     /// The highest likelihood so far.
-    pub fn best(&self) -> f64 {
+    fn best(&self) -> f64 {
         self.history[self.history.len() - 1].1
     }
 
@@ -105,7 +105,8 @@ impl Pace {
     /// Whether further steps from `sketch` are no longer worth their time.
     pub fn has_settled(&mut self, sketch: &Sketch) -> bool {
         let cost = sketch.triangulation.len() as f64 / self.count + POINT_COST;
-        let haste = (self.count / USUAL_POINTS).sqrt();
+        let size = self.count / USUAL_POINTS;
+        let haste = size.min(size.sqrt());
         let window = (WINDOW / cost.sqrt()).min(LONGEST_WINDOW) / haste.sqrt().max(1.0);
         let window = (window as usize).max(SHORTEST_WINDOW);
         let Some(first) = self.history.len().checked_sub(window + 1) else {

@@ -4,11 +4,11 @@ use std::hint::select_unpredictable;
 
 use rayon::prelude::*;
 
-use super::Sketch;
-use super::roof::{NONE, Roof};
+use super::{Sketch, VERTEX};
 use crate::cloud::Cloud;
 use crate::linalg::vector::dot;
-use crate::tent::triangulation::Triangulation;
+use crate::roof::{NONE, Roof};
+use crate::tent::triangulation::{SIMPLICES_PER_TASK, Triangulation};
 use crate::{Monitor, Result};
 
 /// Points that one thread places at a time, each starting from the simplex of the last.
@@ -39,7 +39,10 @@ pub(super) fn sizes<const W: usize>(cloud: &Cloud, roof: &Roof) -> Vec<f64> {
         product.sqrt()
     };
     let simplices = roof.vertices.as_chunks().0.par_iter();
-    simplices.with_min_len(2048).map(size).collect()
+    simplices
+        .with_min_len(SIMPLICES_PER_TASK)
+        .map(size)
+        .collect()
 }
 
 /// Finds the simplex of every point but the vertices, by descending to the least plane above it.
@@ -56,19 +59,19 @@ pub(super) fn settle<const W: usize>(
     );
     let mut heights = heights.to_vec();
     let mut homes = vec![0; cloud.len()];
-    roof.vertices
-        .iter()
-        .for_each(|&vertex| homes[vertex as usize] = NONE);
-    let vertices = (0..cloud.len() as u32)
-        .filter(|&i| homes[i as usize] == NONE)
-        .collect();
+    (roof.vertices.iter()).for_each(|&vertex| homes[vertex as usize] = VERTEX);
+    let mut vertices = Vec::new();
+    for (home, i) in homes.iter_mut().zip(0..).filter(|(home, _)| **home != 0) {
+        *home += vertices.len() as u32;
+        vertices.push(i);
+    }
     let tasks = homes
         .par_chunks_mut(POINTS_PER_TASK)
         .zip(heights.par_chunks_mut(POINTS_PER_TASK));
     tasks.enumerate().try_for_each(|(task, (homes, heights))| {
         let mut simplex = 0;
         for (i, (home, height)) in (task * POINTS_PER_TASK..).zip(homes.iter_mut().zip(heights)) {
-            if *home == NONE {
+            if *home >= VERTEX {
                 continue;
             }
             let point = &cloud.point(i)[..W - 1];

@@ -3,18 +3,21 @@
 //! The points are nudged into general position, so a sketch is right to about seven digits.
 
 mod homes;
-mod roof;
 mod score;
 #[cfg(test)]
 pub(crate) mod tests;
 
+use std::hint::select_unpredictable;
+
 use crate::cloud::Cloud;
+use crate::linalg::small::with_width;
 use crate::linalg::vector::largest;
+use crate::noise::uniform;
+use crate::roof::{NONE, Roof};
 use crate::tent::hull::{Hull, centroid, too_degenerate};
 use crate::tent::triangulation::Triangulation;
 use crate::{Monitor, Result};
 use homes::{settle, sizes};
-use roof::{NONE, Roof};
 pub(crate) use score::Score;
 
 /// The first nudge of a coordinate: far above rounding, and far below any feature of a fit.
@@ -33,34 +36,8 @@ const FILL_TOLERANCE: f64 = 1e-3;
 /// No vertices are added to a sketch with this many simplices, which bounds time and memory.
 const MOST_SIMPLICES: usize = 1_500_000;
 
-/// Calls `function::<W>`, where `W` is the constant that equals `dim + 1`.
-macro_rules! with_width {
-    ($dim:expr, $function:ident($($argument:expr),*)) => {
-        match $dim {
-            2 => $function::<3>($($argument),*),
-            3 => $function::<4>($($argument),*),
-            4 => $function::<5>($($argument),*),
-            5 => $function::<6>($($argument),*),
-            6 => $function::<7>($($argument),*),
-            7 => $function::<8>($($argument),*),
-            _ => $function::<9>($($argument),*),
-        }
-    };
-}
-pub(crate) use with_width;
-
-/// Bits that look random, and differ for different seeds.
-#[inline(always)]
-pub(crate) fn scramble(seed: u64) -> u64 {
-    let mixed = (seed + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    let mixed = (mixed ^ (mixed >> 32)).wrapping_mul(0xd6e8_feb8_6659_fd93);
-    mixed ^ (mixed >> 32)
-}
-
-/// A number between zero and one that looks random.
-pub(crate) fn uniform(seed: u64) -> f64 {
-    (scramble(seed) >> 11) as f64 / (1_u64 << 53) as f64
-}
+/// No sketch has this many simplices.
+const VERTEX: u32 = 1 << 31;
 
 /// The tent on some of the points.
 pub(crate) struct Sketch {
@@ -70,7 +47,7 @@ pub(crate) struct Sketch {
     pub heights: Vec<f64>,
     /// In ascending order.
     pub vertices: Vec<u32>,
-    /// For every point but the vertices, the simplex that holds it.
+    /// For every point, the simplex that holds it, or [`VERTEX`] plus its rank among the vertices.
     pub homes: Vec<u32>,
 }
 
@@ -97,13 +74,14 @@ impl<'a> Sketcher<'a> {
     /// The tent on the finite `heights` of the hull's corners and the points that are `chosen`.
     pub fn sketch(&mut self, heights: &[f64], chosen: &[u32]) -> Result<Sketch> {
         let mut vertices = [chosen, &self.hull.corners].concat();
-        vertices.sort_unstable();
+        // The stable sort makes short work of the runs that are in order already.
+        vertices.sort();
         vertices.dedup();
         while self.nudge <= LAST_NUDGE {
             let (cloud, dim) = (&self.nudged, self.cloud.dim);
             let noise = INWARD_NUDGES * self.nudge;
             let height = |i: u32| heights[i as usize] + noise * uniform(u64::from(!i));
-            if let Some(roof) = with_width!(dim, raise(cloud, &height, &vertices, self.monitor))? {
+            if let Some(roof) = Roof::new(cloud, &height, &vertices, self.monitor)? {
                 let sizes = with_width!(dim, sizes(cloud, &roof));
                 let fill = sizes.iter().sum::<f64>() / self.hull.size;
                 if (fill - 1.0).abs() <= FILL_TOLERANCE + noise * dim as f64 {
@@ -125,40 +103,31 @@ impl<'a> Sketcher<'a> {
             let sketch = self.sketch(heights, &chosen)?;
             chosen.clone_from(&sketch.vertices);
             let excess = |i: usize| heights[i] - sketch.heights[i];
-            let mut wanted = sketch.best_per_simplex(|i| excess(i) - tolerance);
+            let most = chosen.len().min(sketch.room());
+            let wanted = sketch.best_per_simplex(most, |i| excess(i) - tolerance);
             // A last few stragglers are not worth another hull.
-            let is_close = wanted
-                .first()
-                .is_none_or(|&i| excess(i as usize) < 4.0 * tolerance);
+            let is_close = (wanted.iter()).all(|&i| excess(i as usize) < 4.0 * tolerance);
             if (is_close && 8 * wanted.len() < chosen.len())
                 || sketch.room() == 0
                 || chosen.len() <= before
             {
                 return Ok(sketch);
             }
-            wanted.truncate(chosen.len().min(sketch.room()));
             before = chosen.len();
             chosen.extend(wanted);
         }
-    }
-
-    /// The triangulation of the tent on `vertices` as they are, if rounding lets it fill the hull.
-    pub fn unnudged(&self, heights: &[f64], vertices: &[u32]) -> Result<Option<Triangulation>> {
-        let (cloud, height) = (self.cloud, |i: u32| heights[i as usize]);
-        let roof = with_width!(cloud.dim, raise(cloud, &height, vertices, self.monitor))?;
-        Ok(roof.and_then(|roof| {
-            let count = roof.vertices.len();
-            let triangulation = Triangulation::new(cloud, roof.vertices);
-            let fill = triangulation.sizes.iter().sum::<f64>() / self.hull.size;
-            let is_whole = triangulation.vertices.len() == count && (fill - 1.0).abs() <= 1e-10;
-            is_whole.then_some(triangulation)
-        }))
     }
 }
 
 impl Sketch {
     pub fn is_vertex(&self, point: usize) -> bool {
-        self.homes[point] == NONE
+        self.homes[point] >= VERTEX
+    }
+
+    /// The place of `vertex` in `vertices`.
+    #[inline(always)]
+    pub fn rank(&self, vertex: u32) -> usize {
+        (self.homes[vertex as usize] - VERTEX) as usize
     }
 
     /// About how many more vertices fit within [`MOST_SIMPLICES`], which grow faster than they.
@@ -171,20 +140,21 @@ impl Sketch {
         }
     }
 
-    /// From each simplex the point inside it of greatest positive `merit`, the best first.
-    pub fn best_per_simplex(&self, merit: impl Fn(usize) -> f64) -> Vec<u32> {
+    /// From each simplex the point inside it of greatest positive `merit`, and of those the `most`
+    /// best.
+    pub fn best_per_simplex(&self, most: usize, merit: impl Fn(usize) -> f64) -> Vec<u32> {
         let mut best = vec![(0.0, NONE); self.triangulation.len()];
         for (i, &home) in self.homes.iter().enumerate() {
-            if let Some(best) = best.get_mut(home as usize)
-                && let merit = merit(i)
-                && merit > best.0
-            {
-                *best = (merit, i as u32);
+            if let Some(best) = best.get_mut(home as usize) {
+                let merit = merit(i) as f32;
+                *best = select_unpredictable(merit > best.0, (merit, i as u32), *best);
             }
         }
         best.retain(|&(_, i)| i != NONE);
-        best.sort_by(|a, b| b.0.total_cmp(&a.0));
-        best.into_iter().map(|(_, i)| i).collect()
+        if most < best.len() {
+            best.select_nth_unstable_by(most, |a, b| b.0.total_cmp(&a.0));
+        }
+        best.into_iter().take(most).map(|(_, i)| i).collect()
     }
 }
 
@@ -200,23 +170,4 @@ fn nudged(cloud: &Cloud, hull: &Hull, nudge: f64) -> Cloud {
         }
     }
     nudged
-}
-
-/// The roof over `vertices`, which ascend and so are in k-d order.
-fn raise<const W: usize>(
-    cloud: &Cloud,
-    height: &dyn Fn(u32) -> f64,
-    vertices: &[u32],
-    monitor: &dyn Monitor,
-) -> Result<Option<Roof>> {
-    let lift = |i: u32| {
-        let mut point = [height(i); W];
-        point[..W - 1].copy_from_slice(cloud.point(i as usize));
-        (i, point)
-    };
-    // Coarse to fine, so that each insertion buries few facets and each climb is short.
-    let rounds = (0..=vertices.len().ilog2()).rev().map(|power| 1 << power);
-    let order = rounds.flat_map(|stride| vertices[stride - 1..].iter().step_by(2 * stride));
-    let lifted: Vec<_> = order.map(|&i| lift(i)).collect();
-    roof::build(&lifted, monitor)
 }

@@ -1,133 +1,223 @@
 //! The likelihood of a sketch, and its derivatives by the heights of the vertices.
 
+use std::array::from_fn;
+use std::ops::Range;
+
 use rayon::prelude::*;
 
-use super::{NONE, Sketch, Sketcher};
-use crate::Result;
-use crate::linalg::small::{Row, eliminate, substitute};
-use crate::linalg::vector::{add_scaled, largest, long_dot, scale};
+use super::{NONE, Sketch, Sketcher, VERTEX};
+use crate::cloud::Cloud;
+use crate::linalg::small::{Row, eliminate, substitute, with_width};
+use crate::linalg::vector::{add_scaled, dot, largest, long_dot};
 use crate::simplex::divided_exp_gradient;
-use crate::tent::triangulation::{SIMPLICES_PER_TASK, at_vertices};
+use crate::tent::triangulation::SIMPLICES_PER_TASK;
+use crate::{Monitor, Result};
+
+/// Sums for the vertices go in at most this many parts, each with a table of its own.
+const PARTS: usize = 8;
+
+/// The fewest points in one such part.
+const POINTS_PER_PART: usize = 2048;
+
+/// Points come in k-d order, so the loads of this many simplices at a time are enough to gather.
+const OPEN_CARGOES: usize = 256;
 
 /// The derivative of the likelihood by the height of a vertex is its load less its mass.
+///
+/// The tables are in the order of the sketch's vertices.
 pub(crate) struct Score {
     /// The tent, shifted to unit mass.
     pub sketch: Sketch,
     /// The weighted mean of the log-density.
     pub likelihood: f64,
-    /// For each vertex, its share of the density's mass.
+    /// Each vertex's share of the density's mass.
     pub masses: Vec<f64>,
-    /// For each vertex, its weight and its barycentric share of the other points' weights.
+    /// Its weight and its barycentric share of the other points' weights.
     pub loads: Vec<f64>,
-    /// For each vertex, how far it lies under the mass that it shares in.
+    /// How far it lies under the mass that it shares in.
     pub drops: Vec<f64>,
 }
 
 impl Sketcher<'_> {
     /// Shifts the heights of `sketch` so that it has unit mass, and scores it.
     pub fn score(&self, mut sketch: Sketch) -> Result<Score> {
-        let (triangulation, heights) = (&sketch.triangulation, &mut sketch.heights);
-        let top = largest(sketch.vertices.iter().map(|&i| heights[i as usize]));
-        heights.iter_mut().for_each(|y| *y -= top);
-        let (width, mut parts) = (triangulation.width, vec![0.0; triangulation.vertices.len()]);
-        let tasks = parts.par_chunks_mut(SIMPLICES_PER_TASK * width).enumerate();
-        tasks.try_for_each(|(task, parts)| {
-            for (s, parts) in (task * SIMPLICES_PER_TASK..).zip(parts.chunks_exact_mut(width)) {
-                divided_exp_gradient(
-                    &at_vertices(heights, triangulation.simplex(s))[..width],
-                    parts,
-                );
-                scale(parts, triangulation.sizes[s]);
-            }
-            self.monitor.check()
-        })?;
-        let total: f64 = parts.iter().sum();
-        scale(&mut parts, 1.0 / total);
+        let (cloud, monitor) = (&self.nudged, self.monitor);
+        let top = largest(sketch.vertices.iter().map(|&i| sketch.heights[i as usize]));
+        let (sums, loads) = rayon::join(
+            || with_width!(cloud.dim, weigh(&sketch, top, monitor)),
+            || self.loads(&sketch),
+        );
+        let sums = sums?;
+        let sums = sums.as_chunks::<2>().0;
+        let total: f64 = sums.iter().map(|[mass, _]| mass).sum();
         let shift = total.ln();
-        heights.iter_mut().for_each(|y| *y -= shift);
-        let (mut masses, mut drops) = (vec![0.0; heights.len()], vec![0.0; heights.len()]);
-        for (simplex, parts) in triangulation.simplices().zip(parts.chunks_exact(width)) {
-            let shared = || simplex.iter().map(|&vertex| vertex as usize).zip(parts);
-            let moment: f64 = shared().map(|(vertex, part)| part * heights[vertex]).sum();
-            let level = moment / parts.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-            for (vertex, part) in shared() {
-                masses[vertex] += part;
-                drops[vertex] += part * (level - heights[vertex]).max(0.0);
-            }
-        }
-        for &i in &sketch.vertices {
-            drops[i as usize] /= masses[i as usize].max(f64::MIN_POSITIVE);
-        }
+        (sketch.heights.iter_mut()).for_each(|y| *y = *y - top - shift);
         Ok(Score {
-            likelihood: long_dot(&self.cloud.weights, heights),
-            masses,
-            drops,
-            loads: self.loads(&sketch),
+            likelihood: long_dot(&cloud.weights, &sketch.heights),
+            masses: sums.iter().map(|[mass, _]| mass / total).collect(),
+            drops: (sums
+                .iter()
+                .map(|[mass, drop]| drop / mass.max(f64::MIN_POSITIVE)))
+            .collect(),
+            loads: loads?,
             sketch,
         })
     }
 
-    /// The barycentric coordinates of `point` in `simplex`, which about holds it.
-    pub fn shares(&self, simplex: &[u32], point: &[f64]) -> Row {
-        let (cloud, dim) = (&self.nudged, self.cloud.dim);
-        let apex = cloud.point(simplex[dim] as usize);
-        let mut rows = [Row::default(); crate::MAX_DIM];
-        for (k, row) in rows[..dim].iter_mut().enumerate() {
-            (0..dim).for_each(|j| row[j] = cloud.point(simplex[j] as usize)[k] - apex[k]);
-            row[dim] = point[k] - apex[k];
-        }
-        eliminate(&mut rows, dim, dim + 1);
-        let mut shares = substitute(&rows, dim);
-        shares[dim] = 1.0 - shares.iter().sum::<f64>();
-        // The coordinates in a flat simplex can be anything, even NaN.
-        shares = shares.map(|share| {
-            if share > 0.0 {
-                share.min(1.0)
-            } else {
-                f64::EPSILON
-            }
-        });
-        let total: f64 = shares[..=dim].iter().sum();
-        shares.map(|share| share / total)
+    /// For each vertex in turn, its weight and its barycentric share of the other points' weights.
+    pub fn loads(&self, sketch: &Sketch) -> Result<Vec<f64>> {
+        with_width!(self.cloud.dim, loads(sketch, &self.nudged, self.monitor))
     }
 
-    /// For each vertex, its weight and its barycentric share of the other points' weights.
-    pub fn loads(&self, sketch: &Sketch) -> Vec<f64> {
-        let (cloud, dim) = (&self.nudged, self.cloud.dim);
-        let mut loads = vec![0.0; cloud.len()];
-        // For each simplex that holds points: their weighted sum, then their weight.
-        let mut cargoes: Vec<(u32, Row)> = Vec::new();
-        let mut places = vec![NONE; sketch.triangulation.len()];
-        for (i, (&home, &weight)) in sketch.homes.iter().zip(&cloud.weights).enumerate() {
-            if home == NONE {
-                loads[i] = weight;
-                continue;
-            }
-            let place = &mut places[home as usize];
-            if *place == NONE {
-                *place = cargoes.len() as u32;
-                cargoes.push((home, Row::default()));
-            }
-            let cargo = &mut cargoes[*place as usize].1;
-            add_scaled(cargo, weight, cloud.point(i));
-            cargo[dim] += weight;
-        }
-        cargoes
-            .par_iter_mut()
-            .with_min_len(256)
-            .for_each(|(home, cargo)| {
-                let simplex = sketch.triangulation.simplex(*home as usize);
-                let weight = cargo[dim];
-                *cargo = self.shares(simplex, &cargo.map(|sum| sum / weight));
-                scale(cargo, weight);
-            });
-        for (home, cargo) in &cargoes {
-            let simplex = sketch.triangulation.simplex(*home as usize);
-            simplex
-                .iter()
-                .zip(cargo)
-                .for_each(|(&vertex, load)| loads[vertex as usize] += load);
-        }
-        loads
+    /// `values`, one for each vertex of `sketch`, interpolated at a `point` that is none.
+    pub fn interpolate(&self, sketch: &Sketch, values: &[f64], point: usize) -> f64 {
+        with_width!(
+            self.cloud.dim,
+            interpolate(sketch, &self.nudged, values, point)
+        )
     }
+}
+
+fn interpolate<const W: usize>(
+    sketch: &Sketch,
+    cloud: &Cloud,
+    values: &[f64],
+    point: usize,
+) -> f64 {
+    let simplex = &sketch.triangulation.vertices.as_chunks::<W>().0[sketch.homes[point] as usize];
+    let shares = shares(cloud, simplex, cloud.point(point));
+    dot(&shares, &simplex.map(|vertex| values[sketch.rank(vertex)]))
+}
+
+/// Adds what a range of items contributes to a table.
+type Adder<'a> = dyn Fn(Range<usize>, &mut [f64]) -> Result<()> + Sync + 'a;
+
+/// The sum of the tables, each `length` long, that `add` fills from ranges of `count` items.
+fn sum_in_parts(count: usize, fewest: usize, length: usize, add: &Adder) -> Result<Vec<f64>> {
+    let parts = (count / fewest).clamp(1, PARTS);
+    let table = |part: usize| {
+        let mut table = vec![0.0; length];
+        add(count * part / parts..count * (part + 1) / parts, &mut table)?;
+        Ok(table)
+    };
+    let mut tables: Vec<_> = (0..parts)
+        .into_par_iter()
+        .map(table)
+        .collect::<Result<_>>()?;
+    let mut sum = tables.swap_remove(0);
+    (tables.iter()).for_each(|table| add_scaled(&mut sum, 1.0, table));
+    Ok(sum)
+}
+
+/// For each vertex, its mass once the heights are lowered by `top`, then that times its drop.
+fn weigh<const W: usize>(sketch: &Sketch, top: f64, monitor: &dyn Monitor) -> Result<Vec<f64>> {
+    let triangulation = &sketch.triangulation;
+    let (simplices, length) = (
+        triangulation.vertices.as_chunks::<W>().0,
+        2 * sketch.vertices.len(),
+    );
+    sum_in_parts(
+        simplices.len(),
+        SIMPLICES_PER_TASK,
+        length,
+        &|range, sums| {
+            for s in range {
+                if s % SIMPLICES_PER_TASK == 0 {
+                    monitor.check()?;
+                }
+                let heights: [f64; W] = from_fn(|k| sketch.heights[simplices[s][k] as usize] - top);
+                let mut parts = [0.0; W];
+                let whole = divided_exp_gradient(&heights, &mut parts);
+                let level = dot(&parts, &heights) / whole.max(f64::MIN_POSITIVE);
+                for k in 0..W {
+                    let (at, mass) = (
+                        2 * sketch.rank(simplices[s][k]),
+                        parts[k] * triangulation.sizes[s],
+                    );
+                    sums[at] += mass;
+                    sums[at + 1] += mass * (level - heights[k]).max(0.0);
+                }
+            }
+            Ok(())
+        },
+    )
+}
+
+fn loads<const W: usize>(
+    sketch: &Sketch,
+    cloud: &Cloud,
+    monitor: &dyn Monitor,
+) -> Result<Vec<f64>> {
+    let (dim, simplices) = (W - 1, sketch.triangulation.vertices.as_chunks::<W>().0);
+    // A cargo is a simplex, and the weighted sum of some points in it followed by their weight.
+    let unload = |(home, cargo): (u32, [f64; W]), loads: &mut [f64]| {
+        if let Some(simplex) = simplices.get(home as usize) {
+            let shares = shares(
+                cloud,
+                simplex,
+                &from_fn::<_, W, _>(|k| cargo[k] / cargo[dim]),
+            );
+            (0..W).for_each(|k| loads[sketch.rank(simplex[k])] += cargo[dim] * shares[k]);
+        }
+    };
+    sum_in_parts(
+        cloud.len(),
+        POINTS_PER_PART,
+        sketch.vertices.len(),
+        &|range, loads| {
+            let mut cargoes = [(NONE, [0.0; W]); OPEN_CARGOES];
+            for i in range {
+                let (home, weight) = (sketch.homes[i], cloud.weights[i]);
+                if home >= VERTEX {
+                    loads[sketch.rank(i as u32)] += weight;
+                    continue;
+                }
+                let cargo = &mut cargoes[home as usize % OPEN_CARGOES];
+                if cargo.0 != home {
+                    unload(std::mem::replace(cargo, (home, [0.0; W])), loads);
+                }
+                add_scaled(&mut cargo.1, weight, &cloud.point(i)[..dim]);
+                cargo.1[dim] += weight;
+            }
+            cargoes.into_iter().for_each(|cargo| unload(cargo, loads));
+            monitor.check()
+        },
+    )
+}
+
+/// The barycentric coordinates of `point` in `simplex`, which about holds it.
+#[inline(always)]
+fn shares<const W: usize>(cloud: &Cloud, simplex: &[u32; W], point: &[f64]) -> [f64; W] {
+    let dim = W - 1;
+    let (apex, mut edges) = (&cloud.point(simplex[dim] as usize)[..dim], [[0.0; W]; W]);
+    for j in 0..W {
+        let tip = if j < dim {
+            cloud.point(simplex[j] as usize)
+        } else {
+            point
+        };
+        (0..dim).for_each(|k| edges[j][k] = tip[k] - apex[k]);
+    }
+    let mut shares = Row::default();
+    if dim == 2 {
+        let cross = |a: usize, b: usize| edges[a][0] * edges[b][1] - edges[a][1] * edges[b][0];
+        (shares[0], shares[1]) = (cross(2, 1) / cross(0, 1), cross(0, 2) / cross(0, 1));
+    } else {
+        let mut rows = [Row::default(); W];
+        (0..dim).for_each(|k| (0..W).for_each(|j| rows[k][j] = edges[j][k]));
+        eliminate(&mut rows, dim, W);
+        shares = substitute(&rows, dim);
+    }
+    shares[dim] = 1.0 - shares[..dim].iter().sum::<f64>();
+    // The coordinates in a flat simplex can be anything, even NaN.
+    let tame = |share: f64| {
+        if share > 0.0 {
+            share.min(1.0)
+        } else {
+            f64::EPSILON
+        }
+    };
+    let shares: [f64; W] = from_fn(|k| tame(shares[k]));
+    let inverse = 1.0 / shares.iter().sum::<f64>();
+    from_fn(|k| shares[k] * inverse)
 }

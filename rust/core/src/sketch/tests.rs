@@ -1,8 +1,9 @@
 //! Sketches against their definition, and clouds for the tests of the fast method.
 
-use super::{Sketcher, uniform};
+use super::Sketcher;
 use crate::cloud::Cloud;
 use crate::linalg::vector::dot;
+use crate::noise::uniform;
 use crate::tent::hull::Hull;
 use crate::{MAX_DIM, Unmonitored};
 
@@ -72,11 +73,6 @@ fn a_sketch_is_the_least_concave_function_above_the_heights() {
             assert!(least >= heights[i] - 1e-6);
             assert!((least - sketch.heights[i]).abs() < 1e-4, "{dim}");
         }
-        let exact = sketcher
-            .unnudged(&heights, &sketch.vertices)
-            .unwrap()
-            .unwrap();
-        assert_eq!(exact.len(), triangulation.len());
     }
 }
 
@@ -115,11 +111,11 @@ fn load_less_mass_is_the_slope_of_the_likelihood() {
     let heights = rough_heights(&cloud);
     let here = score(&heights);
     assert!(here.sketch.vertices.len() < cloud.len());
-    for i in here.sketch.vertices.iter().map(|&i| i as usize) {
+    for (rank, &i) in here.sketch.vertices.iter().enumerate() {
         let mut raised = heights.clone();
-        raised[i] += 1e-6;
+        raised[i as usize] += 1e-6;
         let slope = (score(&raised).likelihood - here.likelihood) / 1e-6;
-        assert!((slope - (here.loads[i] - here.masses[i])).abs() < 1e-6);
+        assert!((slope - (here.loads[rank] - here.masses[rank])).abs() < 1e-6);
     }
 }
 

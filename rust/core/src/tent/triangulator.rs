@@ -5,11 +5,15 @@ use super::planar::Planar;
 use super::triangulation::Triangulation;
 use crate::cloud::Cloud;
 use crate::linalg::vector::{largest, smallest};
+use crate::roof::Roof;
 use crate::{Monitor, Result};
 
 /// Simplices must fill the hull to this relative error, which no overlap or hole of any
 /// consequence does.
 const FILL_TOLERANCE: f64 = 1e-9;
+
+/// Insertion has lifting to fall back on, so it is held to less.
+const INSERTION_TOLERANCE: f64 = 1e-10;
 
 /// The lifted points are drawn in perspective, which keeps their hull's facets, so that an infinite
 /// drop ends this far down: about the width of whitened data.
@@ -54,8 +58,30 @@ impl<'a> Triangulator<'a> {
                 self.cloud,
                 planar.update(heights, self.monitor)?,
             )),
-            None => self.by_lifting(heights),
+            None => match self.by_insertion(heights, &Vec::from_iter(0..heights.len() as u32))? {
+                Some(triangulation) => Ok(triangulation),
+                None => self.by_lifting(heights),
+            },
         }
+    }
+
+    /// The simplices of the tent on the `chosen` points, which ascend and include the corners,
+    /// unless there are ties, or rounding leaves one of them flat or the hull unfilled.
+    pub fn by_insertion(&self, heights: &[f64], chosen: &[u32]) -> Result<Option<Triangulation>> {
+        self.monitor.check()?;
+        let roof = Roof::new(self.cloud, &|i| heights[i as usize], chosen, self.monitor)?;
+        Ok(roof.filter(|roof| !roof.has_ties).and_then(|roof| {
+            let count = roof.vertices.len();
+            let triangulation = Triangulation::new(self.cloud, roof.vertices);
+            let is_whole = triangulation.vertices.len() == count
+                && self.misfit(&triangulation) <= INSERTION_TOLERANCE;
+            is_whole.then_some(triangulation)
+        }))
+    }
+
+    /// The relative difference between the volumes of `triangulation` and the hull.
+    fn misfit(&self, triangulation: &Triangulation) -> f64 {
+        (triangulation.sizes.iter().sum::<f64>() / self.hull.size - 1.0).abs()
     }
 
     /// The upper facets of the hull of the lifted points.
@@ -86,8 +112,7 @@ impl<'a> Triangulator<'a> {
                 .filter(|(facet, equation)| faces_up(equation) && !facet.contains(&floor))
                 .flat_map(|(facet, _)| facet);
             let triangulation = Triangulation::new(cloud, upper.copied().collect());
-            let fill = triangulation.sizes.iter().sum::<f64>() / self.hull.size;
-            ((fill - 1.0).abs() <= FILL_TOLERANCE).then_some(triangulation)
+            (self.misfit(&triangulation) <= FILL_TOLERANCE).then_some(triangulation)
         })
     }
 }

@@ -7,7 +7,9 @@ use super::integrals::{Integrals, Integrator};
 use super::stride::{Stride, Vertex};
 use crate::Result;
 use crate::linalg::vector::{add_scaled, dot, largest, long_dot, scale};
-use crate::sketch::{Sketch, Sketcher, uniform};
+use crate::noise::uniform;
+use crate::order::gather;
+use crate::sketch::{Sketch, Sketcher};
 use crate::tent::hull::too_degenerate;
 
 /// The steps that are averaged: enough to span a few swings.
@@ -135,10 +137,10 @@ impl<'a> Ascent<'a> {
             rate * (tilt * (power * log_volume).exp()).min(MOST_STAND)
         };
 
-        let loads = self.sketcher.loads(sketch);
+        let loads = self.sketcher.loads(sketch)?;
         let mut moves = vec![0.0; cloud.len()];
-        for i in sketch.vertices.iter().map(|&i| i as usize) {
-            let (load, mass) = (loads[i], from.integrals.masses[i]);
+        for (i, load) in sketch.vertices.iter().map(|&i| i as usize).zip(loads) {
+            let mass = from.integrals.masses[i];
             moves[i] = self.strides[i].advance(&Vertex {
                 load,
                 mass,
@@ -149,11 +151,11 @@ impl<'a> Ascent<'a> {
         }
 
         self.seed += cloud.len() as u64;
-        let mut chosen = sketch.best_per_simplex(|i| uniform(self.seed + i as u64) - PASSED_OVER);
+        let merit = |i: usize| uniform(self.seed + i as u64) - PASSED_OVER;
+        let mut chosen = sketch.best_per_simplex(usize::MAX, merit);
+        let steps = gather(&moves, 1, &sketch.vertices);
         for i in chosen.iter().map(|&i| i as usize) {
-            let home = sketch.triangulation.simplex(sketch.homes[i] as usize);
-            let shares = home.iter().zip(self.sketcher.shares(home, cloud.point(i)));
-            let ride = shares.map(|(&v, share)| share * moves[v as usize]).sum();
+            let ride = self.sketcher.interpolate(sketch, &steps, i);
             self.strides[i].set_off(ride);
             moves[i] = ride + self.strides[i].lift(room(i, cloud.weights[i]));
         }

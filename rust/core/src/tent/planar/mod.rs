@@ -182,7 +182,16 @@ impl<'a> Planar<'a> {
 /// The corners of the convex hull, anticlockwise, by the monotone chain.
 pub(super) fn polygon(cloud: &Cloud) -> Vec<u32> {
     let points = Points(&cloud.points);
-    let mut order: Vec<u32> = (0..cloud.len() as u32).collect();
+    // Most points lie inside the diamond of the four extremes, and need no sorting.
+    let extreme = |(x, y): (f64, f64)| {
+        let reach = |i: &u32| x * points.at(*i).x + y * points.at(*i).y;
+        (0..cloud.len() as u32).max_by(|a, b| reach(a).total_cmp(&reach(b)))
+    };
+    let axes = [(1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0)];
+    let diamond = axes.map(|axis| extreme(axis).unwrap_or(0));
+    let is_outer =
+        |&i: &u32| (0..4).any(|k| points.turn(diamond[k], diamond[(k + 1) % 4], i) <= 0.0);
+    let mut order: Vec<u32> = (0..cloud.len() as u32).filter(is_outer).collect();
     order.sort_unstable_by(|&a, &b| {
         let (a, b) = (points.at(a), points.at(b));
         a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y))

@@ -1,0 +1,301 @@
+//! The upper hull of lifted points, built by inserting them one at a time in floating point.
+//!
+//! With the origin inside the hull, a facet is `normal . p = 1`. The normal of a new facet is a
+//! convex combination of the two that met at its ridge, so it costs O(d) and errors do not grow.
+//! A vertex infinitely far down closes the hull with vertical walls.
+//!
+//! Two masons insert on either side of a cut, and leave for later the points whose facets straddle
+//! it. They do the same whether they take turns or work at once.
+
+mod facet;
+mod mason;
+mod sides;
+#[cfg(test)]
+mod tests;
+
+use std::array::from_fn;
+
+use rayon::prelude::*;
+
+use crate::cloud::Cloud;
+use crate::linalg::small::{Row, eliminate, substitute, with_width};
+use crate::linalg::vector::{add_scaled, dot, largest, scale};
+use crate::noise::scramble;
+use crate::{Monitor, Result};
+use facet::Facet;
+use mason::{Mason, Shell};
+use sides::{Cuts, Side};
+
+/// Marks a missing neighbour.
+pub(crate) const NONE: u32 = u32::MAX;
+
+/// A round of fewer points is too short to share, and too many of them are near any cut.
+const SHARED_POINTS: usize = 192;
+
+/// A point is given room for this many times the facets that those before it have left.
+const SPARE_ROOM: f64 = 1.3;
+
+/// Facets that one thread copies at a time.
+const FACETS_PER_TASK: usize = 1024;
+
+/// The facets that face upwards, as tables with `d + 1` entries for each.
+pub(crate) struct Roof {
+    pub vertices: Vec<u32>,
+    /// The facet opposite each vertex.
+    pub neighbours: Vec<u32>,
+    /// The slope, then the intercept.
+    pub planes: Vec<f64>,
+    /// Whether rounding may have decided something, so that a point could be above the roof.
+    pub has_ties: bool,
+}
+
+impl Roof {
+    /// The roof over the `chosen` points, which ascend and so are in k-d order.
+    ///
+    /// It is `None` if they span no volume. Rounding can spoil it, so callers check its volume.
+    pub fn new(
+        cloud: &Cloud,
+        height: &dyn Fn(u32) -> f64,
+        chosen: &[u32],
+        monitor: &dyn Monitor,
+    ) -> Result<Option<Self>> {
+        with_width!(cloud.dim, build(cloud, height, chosen, monitor))
+    }
+
+    /// Tables of `count` rows, which `fill` writes a task at a time.
+    fn tabulate(
+        count: usize,
+        width: usize,
+        has_ties: bool,
+        fill: &(dyn Fn(usize, Rows) + Sync),
+    ) -> Self {
+        let mut roof = Self {
+            vertices: vec![0; count * width],
+            neighbours: vec![0; count * width],
+            planes: vec![0.0; count * width],
+            has_ties,
+        };
+        let size = FACETS_PER_TASK * width;
+        let tasks = (roof.vertices.chunks_mut(size))
+            .zip(roof.neighbours.chunks_mut(size))
+            .zip(roof.planes.chunks_mut(size));
+        in_tasks(tasks, &|task, rows| fill(task, rows));
+        roof
+    }
+}
+
+/// Some rows of each table of a roof.
+type Rows<'a> = ((&'a mut [u32], &'a mut [u32]), &'a mut [f64]);
+
+fn build<const W: usize>(
+    cloud: &Cloud,
+    height: &dyn Fn(u32) -> f64,
+    chosen: &[u32],
+    monitor: &dyn Monitor,
+) -> Result<Option<Roof>> {
+    let lift = |&i: &u32| {
+        let mut point = [height(i); W];
+        point[..W - 1].copy_from_slice(cloud.point(i as usize));
+        point
+    };
+    let lifted: Vec<_> = chosen.iter().map(lift).collect();
+    let Some(first) = spanning_simplex(&lifted) else {
+        return Ok(None);
+    };
+    let mut builder = Builder::around(lifted, first, monitor);
+    // Coarse to fine, so that each insertion buries few facets and each climb is short.
+    for stride in (0..=chosen.len().ilog2()).rev().map(|power| 1 << power) {
+        let round = (stride - 1..chosen.len()).step_by(2 * stride);
+        let round = round.filter(|i| !first.contains(i)).map(|i| i as u32);
+        builder.insert(round.collect())?;
+    }
+    Ok((!builder.has_failed()).then(|| builder.roof(chosen)))
+}
+
+/// The highest point, then again and again the farthest from the span of those before it.
+fn spanning_simplex<const W: usize>(lifted: &[[f64; W]]) -> Option<[usize; W]> {
+    let dim = W - 1;
+    let best = |score: &dyn Fn(usize) -> f64| {
+        (0..lifted.len()).max_by(|&i, &j| score(i).total_cmp(&score(j)))
+    };
+    let mut chosen = [best(&|i| lifted[i][dim])?; W];
+    let apex = lifted[chosen[0]];
+    let offset = |p: &[f64; W]| from_fn(|k| p[k] - apex[k]);
+    let mut rests: Vec<[f64; W]> = lifted.iter().map(offset).collect();
+    for choice in &mut chosen[1..] {
+        *choice = best(&|i| dot(&rests[i][..dim], &rests[i]))?;
+        let axis = rests[*choice];
+        let square = Some(dot(&axis[..dim], &axis)).filter(|&square| square > 0.0)?;
+        for rest in &mut rests {
+            let overlap = dot(&axis[..dim], rest) / square;
+            add_scaled(rest, -overlap, &axis);
+        }
+    }
+    Some(chosen)
+}
+
+struct Builder<'a, const W: usize> {
+    shell: Shell<W>,
+    origin: [f64; W],
+    cuts: Cuts,
+    masons: [Mason; 2],
+    /// How many points have had their turn.
+    offered: usize,
+    monitor: &'a dyn Monitor,
+}
+
+impl<'a, const W: usize> Builder<'a, W> {
+    /// The hull of the `first` simplex. Its origin lies near the top, where precision matters.
+    fn around(mut points: Vec<[f64; W]>, first: [usize; W], monitor: &'a dyn Monitor) -> Self {
+        let (dim, simplex) = (W - 1, first.map(|i| points[i]));
+        let top = largest(simplex.map(|p| p[dim]));
+        let mut shares = simplex.map(|p| 1.0 / (1.0 + top - p[dim]));
+        let total: f64 = shares.iter().sum();
+        scale(&mut shares, 1.0 / total);
+        let mut origin = [0.0; W];
+        (0..W).for_each(|k| add_scaled(&mut origin, shares[k], &simplex[k]));
+        origin[dim] -= 1.0;
+        (points.iter_mut()).for_each(|point| add_scaled(point, -1.0, &origin));
+
+        let facet = |values: [f64; W], upward: f64| {
+            let mut rows = [Row::default(); W];
+            for k in 0..dim {
+                (0..dim).for_each(|j| rows[k][j] = simplex[k + 1][j] - simplex[0][j]);
+                rows[k][dim] = values[k + 1] - values[0];
+            }
+            eliminate(&mut rows, dim, W);
+            let (slope, facet) = (substitute(&rows, dim), Facet::vacant());
+            let normal = from_fn(|j| if j < dim { -slope[j] } else { upward });
+            facet.erect(normal, first.map(|i| i as u32));
+            (0..W).for_each(|k| facet.set_neighbour(k, k as u32));
+            facet
+        };
+        let wall = |k: usize| {
+            let wall = facet(from_fn(|j| f64::from(j == k) / shares[k]), 0.0);
+            wall.set_vertex(k, points.len() as u32);
+            wall.set_neighbour(k, W as u32);
+            wall
+        };
+        let facets = (0..W)
+            .map(wall)
+            .chain([facet(simplex.map(|p| p[dim]), 1.0)]);
+        let cuts = Cuts::new(&points);
+        let sides = points.iter().map(|point| cuts.sides(point));
+        Self {
+            shell: Shell {
+                facets: facets.collect(),
+                keys: (0..=points.len() as u64).map(scramble).collect(),
+                sides: sides.chain([Cuts::sides_of_abyss(dim)]).collect(),
+                points,
+            },
+            origin,
+            cuts,
+            masons: Default::default(),
+            offered: W,
+            monitor,
+        }
+    }
+
+    fn has_failed(&self) -> bool {
+        self.masons.iter().any(|mason| mason.has_failed)
+    }
+
+    fn insert(&mut self, mut round: Vec<u32>) -> Result<()> {
+        let vacant: usize = self.masons.iter().map(|mason| mason.vacant.len()).sum();
+        let each = SPARE_ROOM * (self.shell.facets.len() - vacant) as f64 / self.offered as f64;
+        self.offered += round.len();
+        if round.len() >= SHARED_POINTS {
+            let mut queues = vec![[Vec::new(), Vec::new()]; self.cuts.len()];
+            for i in round.drain(..) {
+                let side = self.cuts.deepest(&self.shell.points[i as usize]);
+                queues[side / 2][side % 2].push(i);
+            }
+            for (cut, queues) in queues.into_iter().enumerate() {
+                self.work(queues, [2 * cut, 2 * cut + 1].map(Side::new), each)?;
+            }
+            (self.masons.iter_mut()).for_each(|mason| round.append(&mut mason.deferred));
+            round.sort_unstable();
+        }
+        self.work([round, Vec::new()], [Side::EVERYWHERE; 2], each)
+    }
+
+    /// Has each mason go through a queue on its side, with room for `each` facets a point.
+    fn work(&mut self, queues: [Vec<u32>; 2], sides: [Side; 2], each: f64) -> Result<()> {
+        let shell = &mut self.shell;
+        for ((mason, queue), side) in self.masons.iter_mut().zip(queues).zip(sides) {
+            mason.queue = queue;
+            let is_start = |facet: &Facet<W>| facet.is_standing() && shell.is_owned(facet, side);
+            match shell.facets.iter().position(is_start) {
+                Some(start) => mason.near = start as u32,
+                None => mason.deferred.append(&mut mason.queue),
+            }
+        }
+        while !self.has_failed() && self.masons.iter().any(|mason| !mason.queue.is_empty()) {
+            let facets = &mut self.shell.facets;
+            for mason in &mut self.masons {
+                let wanted = (each * mason.queue.len() as f64) as usize + 2 * mason.wanted;
+                let end = facets.len() + wanted.saturating_sub(mason.vacant.len());
+                (mason.vacant).extend((facets.len() as u32..end as u32).rev());
+                facets.resize_with(end, Facet::vacant);
+            }
+            let ([low, high], shell, monitor) = (&mut self.masons, &self.shell, self.monitor);
+            if high.queue.is_empty() {
+                low.work(shell, sides[0], monitor)?;
+                continue;
+            }
+            let outcomes = rayon::join(
+                || low.work(shell, sides[0], monitor),
+                || high.work(shell, sides[1], monitor),
+            );
+            outcomes.0.and(outcomes.1)?;
+        }
+        Ok(())
+    }
+
+    /// The upper facets, whose vertices bear these `labels`.
+    fn roof(&self, labels: &[u32]) -> Roof {
+        let (dim, facets, origin) = (W - 1, &self.shell.facets, &self.origin);
+        let abyss = labels.len() as u32;
+        let is_upper = |f: &Facet<W>| f.is_standing() & !f.vertices().contains(&abyss);
+        let mut numbers = vec![0; facets.len()];
+        in_tasks(numbers.chunks_mut(FACETS_PER_TASK), &|task, numbers| {
+            let facets = &facets[task * FACETS_PER_TASK..];
+            (numbers.iter_mut().zip(facets)).for_each(|(n, facet)| *n = u32::from(is_upper(facet)));
+        });
+        let (mut uppers, mut count) = (vec![0; facets.len()], 0);
+        for (index, number) in numbers.iter_mut().enumerate() {
+            let is_upper = *number == 1;
+            (uppers[count], *number) = (index as u32, if is_upper { count as u32 } else { NONE });
+            count += usize::from(is_upper);
+        }
+        let has_ties = self.masons.iter().any(|mason| mason.has_met_tie);
+        Roof::tabulate(
+            count,
+            W,
+            has_ties,
+            &|task, ((vertices, neighbours), planes)| {
+                let rows = (vertices.as_chunks_mut::<W>().0.iter_mut())
+                    .zip(neighbours.as_chunks_mut::<W>().0)
+                    .zip(planes.as_chunks_mut::<W>().0);
+                for (((vertices, neighbours), plane), &index) in
+                    rows.zip(&uppers[task * FACETS_PER_TASK..])
+                {
+                    let facet = &facets[index as usize];
+                    *plane = facet.normal();
+                    let inverse = 1.0 / plane[dim].max(f64::MIN_POSITIVE.sqrt());
+                    scale(plane, -inverse);
+                    plane[dim] = origin[dim] + inverse - dot(&plane[..dim], origin);
+                    *neighbours = from_fn(|k| numbers[facet.neighbour(k) as usize]);
+                    *vertices = facet.look_up(labels);
+                }
+            },
+        )
+    }
+}
+
+/// Runs `job` on each of `parts`, with its number. Unlike a closure's type, `dyn` is compiled
+/// once for all dimensions.
+fn in_tasks<T: Send>(parts: impl Iterator<Item = T>, job: &(dyn Fn(usize, T) + Sync)) {
+    let parts: Vec<_> = parts.enumerate().collect();
+    parts.into_par_iter().for_each(|(k, part)| job(k, part));
+}
