@@ -56,6 +56,20 @@ def test_an_even_grid_gives_the_uniform_density(x):
     assert lc.fit(x, method="fast").report.log_likelihood == pytest.approx(uniform, abs=0.05)
 
 
+@pytest.mark.parametrize("law", ["normal", "uniform", "lognormal", "standard_cauchy"])
+def test_a_few_hundred_points_in_the_plane_come_close(law):
+    x = getattr(np.random.default_rng(3), law)(size=(500, 2))
+    exact = lc.fit(x, method="exact", tol=0.05).report.log_likelihood
+    assert lc.fit(x, method="fast").report.log_likelihood > exact - 0.2
+
+
+def test_a_limit_on_iterations_holds_across_solvers():
+    x = np.random.default_rng(3).standard_cauchy((500, 2))
+    max_iter = lc.fit(x, method="fast").report.iterations - 20
+    with pytest.warns(lc.ConvergenceWarning):
+        assert lc.fit(x, method="fast", max_iter=max_iter).report.iterations <= max_iter
+
+
 def test_a_uniform_sample_is_not_left_at_the_uniform_density():
     x = np.random.default_rng(7).random((700, 4))
     uniform = -len(x) * np.log(ConvexHull(x).volume)

@@ -1,5 +1,6 @@
 //! The fast method: smoothed planes, then a polish of their heights, then exact normalisation.
 
+use crate::heights::Outcome;
 use crate::polish::{Polished, polish};
 use crate::sketch::Sketcher;
 use crate::tent::Candidate;
@@ -11,12 +12,6 @@ const PLANES_TOLERANCE: f64 = 2e-3;
 
 /// The tent of an earlier fit is followed to within this, which keeps all of its real vertices.
 const EARLIER_TOLERANCE: f64 = 1e-6;
-
-pub(crate) struct Outcome {
-    pub best: Candidate,
-    pub converged: bool,
-    pub iterations: usize,
-}
 
 /// Fits the cloud in at most `budget` iterations.
 ///
@@ -48,6 +43,7 @@ pub(crate) fn solve(
         polished.vertices.clone_from(&triangulator.hull.corners);
     }
     Ok(Outcome {
+        bound: f64::INFINITY,
         converged: polished.converged,
         iterations: polished.iterations,
         best: normalise(triangulator, polished)?,

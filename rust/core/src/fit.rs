@@ -1,8 +1,8 @@
 //! The multivariate estimate: the one place where the solvers are put together.
 
 use crate::cloud::Cloud;
-use crate::heights::{self, Goal};
-use crate::linalg::vector::{long_dot, smallest};
+use crate::heights::{self, Goal, Outcome};
+use crate::linalg::vector::{largest, long_dot, smallest};
 use crate::order::gather;
 use crate::tent::hull::Hull;
 use crate::tent::triangulator::Triangulator;
@@ -10,8 +10,8 @@ use crate::tent::{Candidate, ConvexHull, Tent};
 use crate::{Error, Frame, MAX_DIM, Monitor, Progress, Result, Sample, fast};
 
 /// The fast method stops at an estimated gap of this much for each point, but needs no less than
-/// `LEAST_FAST_GAP` in all. The true gap is about a fifth of the estimate.
-const FAST_GAP: f64 = 6e-4;
+/// `LEAST_FAST_GAP` in all. The true gap is about a quarter of the estimate.
+const FAST_GAP: f64 = 5e-4;
 const LEAST_FAST_GAP: f64 = 0.015;
 
 /// However heavy the weights, it goes no closer than this in mean log-likelihood.
@@ -20,9 +20,17 @@ const FINEST_FAST_GAP: f64 = 1e-7;
 /// By dimension, the most distinct points that the exact method fits in about a second.
 const EXACT_POINTS: [usize; MAX_DIM + 1] = [0, 0, 1500, 300, 120, 60, 40, 30, 25];
 
-/// By dimension, the most distinct points that the fast method fits by the solver on the heights.
+/// By dimension, the most distinct points for which the fast method uses the solver on the heights.
 /// With more, planes and their polish are several times quicker and nearly as close.
-const FAST_HEIGHTS_POINTS: [usize; MAX_DIM + 1] = [0, 0, 1500, 1000, 200, 80, 50, 30, 25];
+const FAST_HEIGHTS_POINTS: [usize; MAX_DIM + 1] = [0, 0, 2500, 1000, 200, 80, 50, 30, 25];
+
+/// In the plane they get as close sooner from this many points on, so they are tried first, unless
+/// the mean square of the weights is over `UNEVEN` times their squared mean.
+const PLANAR_TRIAL_POINTS: usize = 400;
+const UNEVEN: f64 = 1.5;
+
+/// A steep tent with fewer triangles than this for each point is a cone, as heavy tails make it.
+const CONE_TRIANGLES: f64 = 0.3;
 
 /// How closely to approach the maximum likelihood.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -96,30 +104,11 @@ pub fn fit(
         certified: method == Method::Exact,
         budget: settings.max_iterations.unwrap_or(usize::MAX),
     };
-    let report = |iterations, gap: Option<f64>| Progress {
-        stage: "heights",
-        iterations,
-        gap: gap.map(|g| g * total),
-    };
     let start = match settings.init {
         Some(init) => carry_over(init, sample, &triangulator)?,
         None => None,
     };
-    let outcome = if method == Method::Fast && cloud.len() > FAST_HEIGHTS_POINTS[cloud.dim] {
-        let outcome = fast::solve(&mut triangulator, start.as_deref(), goal.budget)?;
-        heights::Outcome {
-            best: outcome.best,
-            bound: f64::INFINITY,
-            converged: outcome.converged,
-            iterations: outcome.iterations,
-        }
-    } else {
-        let mut earlier = start
-            .map(|y| Candidate::new(&mut triangulator, y))
-            .transpose()?;
-        earlier.iter_mut().for_each(|earlier| earlier.lift(&cloud));
-        heights::solve(&mut triangulator, earlier, goal, &report)?
-    };
+    let outcome = solve(&mut triangulator, start, goal, total)?;
     let bound = total * (outcome.bound + frame.log_determinant());
     let tent = Tent::pitch(
         frame,
@@ -138,6 +127,51 @@ pub fn fit(
         gap: goal.certified.then_some((bound - log_likelihood).max(0.0)),
         iterations: outcome.iterations,
     })
+}
+
+/// Runs the solvers that suit the cloud and the goal. Gaps are reported for this `total` weight.
+fn solve(
+    triangulator: &mut Triangulator,
+    start: Option<Vec<f64>>,
+    goal: Goal,
+    total: f64,
+) -> Result<Outcome> {
+    let cloud = triangulator.cloud;
+    let is_small = cloud.len() <= FAST_HEIGHTS_POINTS[cloud.dim];
+    let (earlier, spent) = if goal.certified || (is_small && !deserves_trial(cloud)) {
+        let earlier = start.map(|y| Candidate::new(triangulator, y));
+        let mut earlier = earlier.transpose()?;
+        earlier.iter_mut().for_each(|earlier| earlier.lift(cloud));
+        (earlier, 0)
+    } else {
+        let outcome = fast::solve(triangulator, start.as_deref(), goal.budget)?;
+        if !(is_small && outcome.iterations < goal.budget && is_cone(&outcome.best)) {
+            return Ok(outcome);
+        }
+        (Some(outcome.best), outcome.iterations)
+    };
+    let report = |iterations, gap: Option<f64>| Progress {
+        stage: "heights",
+        iterations: spent + iterations,
+        gap: gap.map(|g| g * total),
+    };
+    let budget = goal.budget - spent;
+    let mut outcome = heights::solve(triangulator, earlier, Goal { budget, ..goal }, &report)?;
+    outcome.iterations += spent;
+    Ok(outcome)
+}
+
+fn deserves_trial(cloud: &Cloud) -> bool {
+    let unevenness = cloud.len() as f64 * long_dot(&cloud.weights, &cloud.weights);
+    cloud.dim == 2 && cloud.len() > PLANAR_TRIAL_POINTS && unevenness <= UNEVEN
+}
+
+/// Whether the tent has few creases and its density falls by a factor of more than the number of
+/// points. The polish stalls on such creases.
+fn is_cone(tent: &Candidate) -> bool {
+    let (count, heights) = (tent.heights.len() as f64, || tent.heights.iter().copied());
+    (tent.triangulation.len() as f64) < CONE_TRIANGLES * count
+        && largest(heights()) - smallest(heights()) > count.ln()
 }
 
 fn check_memory(cloud: &Cloud, memory: f64) -> Result<()> {

@@ -40,6 +40,11 @@ const MOST_DROP_SHARE: f64 = 0.5;
 const RECRUIT_SHARE: f64 = 0.3;
 const FEW_RECRUITS: usize = 16;
 
+/// In the plane most points lie in flat cells, and trying many only roughens those. There the
+/// share is the number of points over this, if that is less, but at least `LEAST_RECRUIT_SHARE`.
+const PLANAR_POINTS: f64 = 20_000.0;
+const LEAST_RECRUIT_SHARE: f64 = 0.06;
+
 /// A point is tried this far above the tent, relative to the rate and its squared spacing.
 const RECRUIT_LIFT: f64 = 0.3;
 
@@ -139,10 +144,14 @@ impl Motions {
 /// Points to try as vertices, in ascending order: at random, and at most one from each simplex.
 fn recruits(sketch: &Sketch, seed: u64) -> Vec<u32> {
     let vertices = sketch.vertices.len();
+    let share = match sketch.triangulation.width {
+        3 => (sketch.homes.len() as f64 / PLANAR_POINTS).clamp(LEAST_RECRUIT_SHARE, RECRUIT_SHARE),
+        _ => RECRUIT_SHARE,
+    };
     let most = (MOST_VERTICES + sketch.homes.len() / 100)
         .saturating_sub(vertices)
         .min(sketch.room())
-        .min((RECRUIT_SHARE * vertices as f64) as usize + FEW_RECRUITS);
+        .min((share * vertices as f64) as usize + FEW_RECRUITS);
     let mut recruits = sketch.best_per_simplex(most, |i| uniform(seed + i as u64));
     recruits.sort_unstable();
     recruits

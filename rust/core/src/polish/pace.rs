@@ -28,7 +28,8 @@ const WORTH_PER_SIMPLEX: f64 = 2e-6;
 const ALWAYS_WORTHWHILE: f64 = 6e-5;
 
 /// Those figures are for this many points. The gain that counts grows as the root of their number,
-/// like the sampling noise in the likelihood. With fewer it falls in proportion, as steps are cheap.
+/// like the sampling noise in the likelihood. With fewer it falls in proportion, but for the plane,
+/// where the ascent is longest.
 const USUAL_POINTS: f64 = 10_000.0;
 
 /// Placing a point under the tent costs this share of building a simplex.
@@ -106,7 +107,11 @@ impl Pace {
     pub fn has_settled(&mut self, sketch: &Sketch) -> bool {
         let cost = sketch.triangulation.len() as f64 / self.count + POINT_COST;
         let size = self.count / USUAL_POINTS;
-        let haste = size.min(size.sqrt());
+        let haste = if self.dim > 2.0 {
+            size.min(size.sqrt())
+        } else {
+            size.sqrt()
+        };
         let window = (WINDOW / cost.sqrt()).min(LONGEST_WINDOW) / haste.sqrt().max(1.0);
         let window = (window as usize).max(SHORTEST_WINDOW);
         let Some(first) = self.history.len().checked_sub(window + 1) else {
