@@ -14,6 +14,14 @@ const NONE: u32 = u32::MAX;
 /// A walk this long is circling among slivers.
 const MAX_STEPS: usize = 4096;
 
+/// So is one that crosses this many facets in a row without advancing.
+const MAX_STANDSTILLS: usize = 32;
+
+/// A walk that has lost its way starts afresh this far on, in lengths of the ray's direction. The
+/// height is taken as linear over the gap, which is too short for that to matter.
+const LEAP: f64 = 1e-4;
+const MAX_LEAPS: usize = 32;
+
 /// How far past a facet to look for more of the tent: beyond rounding, and of negligible mass.
 const BEYOND: f64 = 1e-6;
 
@@ -109,7 +117,7 @@ impl Mesh {
             )
         };
         let mut s = start;
-        for _ in 0..MAX_STEPS {
+        for _ in 0..MAX_STEPS.min(self.neighbours.len() / width) {
             match least(s) {
                 (_, share) if share >= 0.0 => return s,
                 (k, _) if self.neighbours[s * width + k] == NONE => break,
@@ -122,23 +130,53 @@ impl Mesh {
 
     /// Passes `visit` the distance and the height at each facet that `ray` crosses, until it
     /// returns false or the hull is reached. False means that the walk lost its way before then.
-    pub(super) fn follow(&self, ray: &Ray, visit: impl FnMut(f64, f64) -> bool) -> bool {
-        match self.dim() {
-            2 => self.follow_in(2, ray, visit),
-            3 => self.follow_in(3, ray, visit),
-            4 => self.follow_in(4, ray, visit),
-            5 => self.follow_in(5, ray, visit),
-            6 => self.follow_in(6, ray, visit),
-            7 => self.follow_in(7, ray, visit),
-            _ => self.follow_in(MAX_DIM, ray, visit),
+    pub(super) fn follow(&self, ray: &Ray, mut visit: impl FnMut(f64, f64) -> bool) -> bool {
+        let (mut s, mut distance) = (ray.simplex, 0.0);
+        for _ in 0..MAX_LEAPS {
+            let (at, visit) = (&mut distance, &mut visit);
+            let arrived = match self.dim() {
+                2 => self.walk(2, ray, s, at, visit),
+                3 => self.walk(3, ray, s, at, visit),
+                4 => self.walk(4, ray, s, at, visit),
+                5 => self.walk(5, ray, s, at, visit),
+                6 => self.walk(6, ray, s, at, visit),
+                7 => self.walk(7, ray, s, at, visit),
+                _ => self.walk(MAX_DIM, ray, s, at, visit),
+            };
+            if arrived {
+                return true;
+            }
+            distance += LEAP;
+            let mut z = *ray.origin;
+            add_scaled(&mut z, distance, ray.direction);
+            let height = self.height(&z);
+            if height == f64::NEG_INFINITY {
+                // A ray that has crossed nothing has no height to end on.
+                return distance > LEAP;
+            }
+            if !visit(distance, height) {
+                return true;
+            }
+            s = self.locate(&z, s);
         }
+        false
     }
 
+    /// As [`follow`](Self::follow), from simplex `s` at `distance`, while facets meet facets.
     #[inline(always)]
-    fn follow_in(&self, dim: usize, ray: &Ray, mut visit: impl FnMut(f64, f64) -> bool) -> bool {
-        let (mut s, mut before, mut distance, mut z) =
-            (ray.simplex, NONE as usize, 0.0, *ray.origin);
+    fn walk(
+        &self,
+        dim: usize,
+        ray: &Ray,
+        mut s: usize,
+        distance: &mut f64,
+        visit: &mut impl FnMut(f64, f64) -> bool,
+    ) -> bool {
+        let (mut before, mut standstills, mut z) = (NONE as usize, 0, *ray.origin);
         for _ in 0..MAX_STEPS {
+            for (k, z) in z[..dim].iter_mut().enumerate() {
+                *z = ray.origin[k] + *distance * ray.direction[k];
+            }
             let (shares, rates) = self.coordinates(dim, s, &z, ray.direction);
             let (mut step, mut exit) = (f64::INFINITY, 0);
             for k in 0..=dim {
@@ -155,11 +193,13 @@ impl Mesh {
             }
             let slot = s * (dim + 1) + exit;
             let next = self.neighbours[slot];
-            if step == f64::INFINITY || (next != NONE && next as usize == before) {
+            standstills = if step > 0.0 { 0 } else { standstills + 1 };
+            let returns = next != NONE && next as usize == before;
+            if step == f64::INFINITY || returns || standstills > MAX_STANDSTILLS {
                 return false;
             }
             let step = step.max(0.0);
-            distance += step;
+            *distance += step;
             // Shares that stay a convex combination keep a sliver's rounding out of the height.
             let (mut height, mut total) = (0.0, 0.0);
             for (k, &vertex) in self.tent.simplices()[s * (dim + 1)..][..=dim]
@@ -170,14 +210,11 @@ impl Mesh {
                 height += share * self.tent.heights()[vertex as usize];
                 total += share;
             }
-            if !visit(distance, height / total) {
+            if !visit(*distance, height / total) {
                 return true;
             }
             if next == NONE {
                 return *self.is_outer[slot].get_or_init(|| self.is_on_hull(s, exit));
-            }
-            for (k, z) in z[..dim].iter_mut().enumerate() {
-                *z = ray.origin[k] + distance * ray.direction[k];
             }
             (before, s) = (s, next as usize);
         }
