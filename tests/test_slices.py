@@ -311,3 +311,11 @@ def test_a_marginal_checks_its_fields(axes):
     f = normal(3, 40)
     with pytest.raises(ValueError, match="do not describe"):
         type(f.marginal([0, 1]))(f, axes)
+
+
+def test_variables_too_nearly_dependent_to_slice_are_refused():
+    x = np.random.default_rng(0).normal(size=(12, 2))
+    f = lc.fit(np.c_[x[:, 0], x[:, 0] + 1e-12 * x[:, 1]])
+    for cut in (lambda: f.marginal(0), lambda: f.conditional({0: 0.0})):
+        with pytest.raises(ValueError, match="linearly dependent"):
+            cut()

@@ -11,6 +11,9 @@ from ._distribution import Distribution
 from ._nodes import Nodes
 from ._space import LEVEL_MARGIN, NODE_SEED, SAMPLED_NODES, MultivariateDistribution
 
+#: Slices are cut in the coordinates of the data, so their error is rounding over the thickness.
+_THINNEST = 1e-10
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TentDistribution(MultivariateDistribution):
@@ -76,12 +79,28 @@ class TentDistribution(MultivariateDistribution):
         from ._conditional import conditional
         from ._marginal import marginal
 
+        self._check_thickness()
         return marginal(self, axes) if len(axes) < self.dim else conditional(self, (), (), axes)
 
     def _conditional(self, axes: tuple[int, ...], values: Floats) -> Distribution:
         from ._conditional import conditional
 
+        self._check_thickness()
         return conditional(self, axes, values.tolist(), self._others(axes))
+
+    def _check_thickness(self) -> None:
+        if self._thickness < _THINNEST:
+            raise ValueError(
+                f"the variables are linearly dependent to within {self._thickness:.0e} of their "
+                "ranges, which leaves a slice too few digits; drop one of them and fit again."
+            )
+
+    @cached_property
+    def _thickness(self) -> float:
+        """The least spread of the points over the greatest, with each variable scaled alike."""
+        points = self._tent.points().reshape(-1, self.dim)
+        spreads = np.linalg.svd((points - points[0]) / np.ptp(points, axis=0), compute_uv=False)
+        return float(spreads[-1] / spreads[0])
 
     @cached_property
     def _measure(self) -> _core.Measure:
