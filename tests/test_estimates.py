@@ -32,6 +32,12 @@ class Gammas(MultivariateDistribution):
     def _moments(self):
         return np.full(self.dim, self.shape), np.eye(self.dim) * self.shape
 
+    def _marginal(self, axes):
+        return Gammas(self.shape, len(axes))
+
+    def _conditional(self, axes, values):
+        return Gammas(self.shape, self.count - len(axes))
+
 
 @pytest.mark.parametrize("dim", [2, 4])
 def test_estimated_entropy_and_expectation(dim):

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+#: An array, or a scalar for a single query. A union with `float64` would forbid indexing a result.
+Values = Floats | Any
 Labels = tuple[str, ...] | None
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 

@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Floats, Labels, read_only
+from ._arrays import Floats, Labels, Values, read_only
 from ._input import check_query
 from ._options import check_probability
 
@@ -39,7 +39,7 @@ class Distribution(ABC):
     def dim(self) -> int:
         """The number of variables."""
 
-    def pdf(self, x: ArrayLike) -> Floats | np.float64:
+    def pdf(self, x: ArrayLike) -> Values:
         """The density at `x`: 0 outside the support, and NaN at NaN.
 
         In one dimension the result has the shape of `x`, except that a column of shape (m, 1)
@@ -49,14 +49,12 @@ class Distribution(ABC):
         with np.errstate(over="ignore", under="ignore"):
             return np.exp(values, out=values).reshape(shape)[()]
 
-    def logpdf(self, x: ArrayLike) -> Floats | np.float64:
+    def logpdf(self, x: ArrayLike) -> Values:
         """The logarithm of `pdf`. It is finite throughout the support, even if `pdf` underflows."""
         values, shape = self._evaluate(x)
         return values.reshape(shape)[()]
 
-    def rvs(
-        self, size: int | tuple[int, ...] | None = None, random_state: Seed = None
-    ) -> Floats | np.float64:
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Values:
         """Independent draws: an array of shape `size`, with a last axis of coordinates if dim > 1.
 
         `random_state` is a seed or a NumPy generator. The same seed gives the same draws.
@@ -65,7 +63,7 @@ class Distribution(ABC):
         draws = self._draw(math.prod(shape), generator(random_state))
         return draws.reshape(shape if self.dim == 1 else (*shape, self.dim))[()]
 
-    def mean(self) -> Floats | np.float64:
+    def mean(self) -> Values:
         """The mean: a scalar in one dimension, and otherwise of shape (dim,)."""
         mean = self._cached_moments[0]
         return np.float64(mean[0]) if self.dim == 1 else mean.copy()
@@ -74,13 +72,13 @@ class Distribution(ABC):
         """The covariance matrix, of shape (dim, dim)."""
         return self._cached_moments[1].copy()
 
+    @abstractmethod
     def entropy(self) -> np.float64:
         """The differential entropy, in nats."""
-        raise NotImplementedError
 
-    def expect(self, g: Callable[[Floats], ArrayLike]) -> Floats | np.float64:
+    @abstractmethod
+    def expect(self, g: Callable[[Floats], ArrayLike]) -> Values:
         """The expectation of `g`."""
-        raise NotImplementedError
 
     def hdr(self, mass: float) -> "HighestDensityRegion":
         """The smallest region that holds this `mass`, which is between 0 and 1."""
@@ -144,17 +142,17 @@ class Distribution(ABC):
     def _log_density(self, points: Floats) -> Floats:
         """A new array of the log-density at each row of `points`, a C-ordered (m, dim) array."""
 
+    @abstractmethod
     def _draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Independent draws, of shape (count, dim)."""
-        raise NotImplementedError
 
+    @abstractmethod
     def _moments(self) -> tuple[Floats, Floats]:
         """The mean, of shape (dim,), and the covariance, of shape (dim, dim)."""
-        raise NotImplementedError
 
+    @abstractmethod
     def _log_threshold(self, mass: float) -> float:
         """The greatest level of the log-density at or above which `mass` lies."""
-        raise NotImplementedError
 
     @cached_property
     def _cached_moments(self) -> tuple[Floats, Floats]:

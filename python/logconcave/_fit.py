@@ -1,11 +1,12 @@
 """`fit`: checks its arguments, and hands the data to the solver for their dimension."""
 
 import warnings
-from typing import Literal
+from typing import Literal, cast
 
 from numpy.typing import ArrayLike
 
 from . import _options
+from ._any_dimension import AnyMLE
 from ._input import check_data
 from ._multivariate import MultivariateMLE, fit_multivariate
 from ._report import ConvergenceWarning, Report
@@ -22,7 +23,7 @@ def fit(
     init: UnivariateMLE | MultivariateMLE | None = None,
     threads: int | None = None,
     progress: bool | None = None,
-) -> UnivariateMLE | MultivariateMLE:
+) -> AnyMLE:
     """Estimate a log-concave density by maximum likelihood.
 
     The same data give the same fit, whatever the order of the rows or the number of threads.
@@ -102,7 +103,7 @@ def fit(
         )
     if not fitted.report.converged:
         warnings.warn(_advice(fitted.report, max_iter), ConvergenceWarning, stacklevel=2)
-    return fitted
+    return cast(AnyMLE, fitted)
 
 
 def _advice(report: Report, max_iter: int | None) -> str:

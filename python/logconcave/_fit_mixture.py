@@ -2,11 +2,13 @@
 
 import warnings
 from numbers import Integral
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _options
+from ._any_dimension import AnyFittedMixture
 from ._arrays import Floats
 from ._distribution import Seed, generator
 from ._em import Problem
@@ -31,7 +33,7 @@ def fit_mixture(
     max_iter: int | None = None,
     threads: int | None = None,
     progress: bool | None = None,
-) -> UnivariateFittedMixture | MultivariateFittedMixture:
+) -> AnyFittedMixture:
     """Estimate a mixture of log-concave densities by the EM algorithm.
 
     It climbs from the best of several Gaussian mixtures to a local maximum of the likelihood. The
@@ -108,13 +110,14 @@ def fit_mixture(
         warnings.warn(advice, ConvergenceWarning, stacklevel=2)
     log_likelihood = state.likelihood * float(totals.sum())
     kind = UnivariateFittedMixture if points.shape[1] == 1 else MultivariateFittedMixture
-    return kind(
+    fitted = kind(
         state.proportions[order],
         tuple(state.components[k] for k in order),
         sample_size(totals),
         Report("em", settled and not collapsed, log_likelihood, None, iterations),
         _labels=data.labels,
     )
+    return cast(AnyFittedMixture, fitted)
 
 
 def _merge_ties(data: Data) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Floats
+from ._arrays import Floats, Values
 
 Integrand = Callable[[Floats], ArrayLike]
 
@@ -23,7 +23,7 @@ _SAME = 1e-5
 _BATCH = 2**16
 
 
-def weighted_sum(g: Integrand, points: Floats, weights: Floats) -> Floats | np.float64:
+def weighted_sum(g: Integrand, points: Floats, weights: Floats) -> Values:
     """The sum of `g` times `weights` over the first axis of `points`."""
     evaluate = evaluator(g, points)
     total: Any = 0.0

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _far_tails
-from ._arrays import Floats, convert
+from ._arrays import Floats, Values, convert
 from ._distribution import Distribution
 from ._input import check_query
 from ._integrand import Integrand
@@ -49,31 +49,31 @@ class UnivariateDistribution(Distribution):
         """The number of variables, 1."""
         return 1
 
-    def cdf(self, x: ArrayLike) -> Floats | np.float64:
+    def cdf(self, x: ArrayLike) -> Values:
         """The probability at or below `x`."""
         return self._at(x, lambda x: np.exp(self._log_tails(x, False)))
 
-    def logcdf(self, x: ArrayLike) -> Floats | np.float64:
+    def logcdf(self, x: ArrayLike) -> Values:
         """The logarithm of `cdf`, which stays finite where that underflows."""
         return self._at(x, lambda x: self._log_tails(x, False))
 
-    def sf(self, x: ArrayLike) -> Floats | np.float64:
+    def sf(self, x: ArrayLike) -> Values:
         """The probability above `x`, without the cancellation of ``1 - cdf(x)``."""
         return self._at(x, lambda x: np.exp(self._log_tails(x, True)))
 
-    def logsf(self, x: ArrayLike) -> Floats | np.float64:
+    def logsf(self, x: ArrayLike) -> Values:
         """The logarithm of `sf`, which stays finite where that underflows."""
         return self._at(x, lambda x: self._log_tails(x, True))
 
-    def ppf(self, q: ArrayLike) -> Floats | np.float64:
+    def ppf(self, q: ArrayLike) -> Values:
         """The inverse of `cdf`: the ends of the support at 0 and 1, and NaN outside [0, 1]."""
         return self._at(q, lambda q: self._inverse(q, False), named=False)
 
-    def isf(self, q: ArrayLike) -> Floats | np.float64:
+    def isf(self, q: ArrayLike) -> Values:
         """The inverse of `sf`, without the cancellation of ``ppf(1 - q)``."""
         return self._at(q, lambda q: self._inverse(q, True), named=False)
 
-    def hazard(self, x: ArrayLike) -> Floats | np.float64:
+    def hazard(self, x: ArrayLike) -> Values:
         """The ratio of `pdf` to `sf`: 0 below the support, and infinite from its upper end on."""
         return self._at(x, self._hazard)
 
@@ -85,7 +85,7 @@ class UnivariateDistribution(Distribution):
         """The place with half the mass on each side."""
         return np.float64(self.ppf(0.5))
 
-    def interval(self, confidence: ArrayLike) -> tuple[Floats | np.float64, Floats | np.float64]:
+    def interval(self, confidence: ArrayLike) -> tuple[Values, Values]:
         """The ends of the interval that holds the mass `confidence` and leaves equal tails."""
         mass = convert(confidence, "confidence").values
         if ((mass < 0) | (mass > 1)).any():
@@ -123,7 +123,7 @@ class UnivariateDistribution(Distribution):
         """The differential entropy, in nats."""
         return np.float64(self._table.entropy())
 
-    def expect(self, g: Integrand) -> Floats | np.float64:
+    def expect(self, g: Integrand) -> Values:
         """The expectation of `g`, by adaptive quadrature.
 
         The error is about 1e-10 of the expectation of ``abs(g)``, even if `g` has kinks or jumps.
@@ -253,7 +253,7 @@ class UnivariateDistribution(Distribution):
 
     def _at(
         self, x: ArrayLike, function: Callable[[Floats], Floats], *, named: bool = True
-    ) -> Floats | np.float64:
+    ) -> Values:
         points, shape = check_query(x, 1, self._labels if named else None)
         with np.errstate(over="ignore", under="ignore"):
             return function(points.ravel()).reshape(shape)[()]

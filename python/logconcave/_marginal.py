@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from . import _core
-from ._arrays import Floats, read_only
+from ._arrays import Floats, Values, read_only
 from ._distribution import Distribution
 from ._line import UnivariateDistribution
 from ._nodes import Nodes
@@ -41,7 +41,7 @@ class Marginal(Distribution):
         ):
             raise ValueError(f"the axes {axes!r} do not describe a marginal of a fitted density.")
 
-    def mode(self) -> Floats | np.float64:
+    def mode(self) -> Values:
         """A point of greatest density, found by a numerical search."""
         return np.float64(self._mode[0]) if self.dim == 1 else self._mode.copy()
 

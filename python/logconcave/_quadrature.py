@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._arrays import Floats
+from ._arrays import Floats, Values
 from ._integrand import Integrand, evaluator, weighted_sum
 from ._report import ConvergenceWarning
 
@@ -46,7 +46,7 @@ _ERROR_WEIGHTS = _WEIGHTS.copy()
 _ERROR_WEIGHTS[::2] -= _rule(8)[1]
 
 
-def expectation(g: Integrand, table: _core.LineTable) -> Floats | np.float64:
+def expectation(g: Integrand, table: _core.LineTable) -> Values:
     """The mean of `g` under the density in `table`."""
     trial = table.quantiles(np.linspace(1e-3, 1 - 1e-3, 256), False)
     if not _is_wide(trial[:1], trial[-1:])[0]:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import fields
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from ._archive import Arrays, PathLike
 from ._arrays import read_only
 from ._distribution import Distribution
 from ._kinds import KINDS
+from ._space import AnyDistribution
 
 _NAMES = {kind: name for name, kind in KINDS.items()}
 _TENT_TABLES = ("centre", "matrix", "points", "heights", "planes", "walls")
@@ -26,7 +27,7 @@ def save(distribution: Distribution, path: PathLike) -> None:
     _archive.write(path, _encode(distribution, "model", arrays), arrays)
 
 
-def load(path: PathLike) -> Distribution:
+def load(path: PathLike) -> AnyDistribution:
     """Read a distribution that its `save` method wrote, in this release or an earlier one.
 
     It gives the same values as the original. No code from the file is run.
@@ -42,8 +43,8 @@ def load(path: PathLike) -> Distribution:
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "model.npz")
     ...     lc.fit([0, 4]).save(path)
-    ...     print(lc.load(path).pdf(1))
-    0.25
+    ...     print(lc.load(path).knots)
+    [0. 4.]
     """
     model, arrays = _archive.read(path)
     try:
@@ -64,7 +65,7 @@ def load(path: PathLike) -> Distribution:
         ValueError,
     ) as error:
         raise _archive.damaged(path, error) from None
-    return distribution
+    return cast(AnyDistribution, distribution)
 
 
 def _encode(value: Any, place: str, arrays: dict[str, NDArray[Any]]) -> object:

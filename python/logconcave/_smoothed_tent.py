@@ -10,10 +10,10 @@ from ._convolution import Convolution
 from ._distribution import Distribution
 from ._kernel import triangular_root
 from ._line import UnivariateDistribution
+from ._log_spline import LogSpline
 from ._nodes import Nodes
 from ._space import NODE_SEED, MultivariateDistribution
 from ._tent import TentDistribution
-from ._trace import Trace
 
 #: The step of the differences that lead to the mode, in standard deviations, for a precise density
 #: and for one from rays. Each balances the error of the density against that of the difference.
@@ -22,9 +22,9 @@ _PRECISE_STEP, _ROUGH_STEP = 1e-3, 0.05
 #: Draws enough to tell roughly where a distribution is, and how wide in every direction.
 _EXTENT_DRAWS = 256
 
-#: The error at which an interval of a `Trace` is halved, and the kernel deviations below which it
+#: The error at which an interval of the spline is halved, and the kernel deviations below which it
 #: is not. Finer ones would only follow the density's own error.
-_PRECISE_TRACE, _ROUGH_TRACE = (1e-6, 1 / 32), (5e-4, 1 / 2)
+_PRECISE_SPLINE, _ROUGH_SPLINE = (1e-6, 1 / 32), (5e-4, 1 / 2)
 
 #: Below this log-density of the given values, rounding takes a conditional's third digit.
 _LEAST_EVIDENCE = -1e11
@@ -198,7 +198,7 @@ class SmoothedSlice(_Smoothed, UnivariateDistribution):
     def _log_density(self, points: Floats) -> Floats:
         centre, scale = self._units
         with np.errstate(over="ignore"):
-            values: Floats = self._trace.log_density((points[:, 0] - centre) / scale) - np.log(
+            values: Floats = self._spline.log_density((points[:, 0] - centre) / scale) - np.log(
                 scale
             )
         return np.maximum(
@@ -207,7 +207,7 @@ class SmoothedSlice(_Smoothed, UnivariateDistribution):
 
     def _breakpoints(self) -> Floats:
         centre, scale = self._units
-        return np.asarray(np.r_[-np.inf, centre + scale * self._trace.nodes, np.inf])
+        return np.asarray(np.r_[-np.inf, centre + scale * self._spline.nodes, np.inf])
 
     def _draw(self, count: int, rng: np.random.Generator) -> Floats:
         # A conditional's table is more accurate than its nodes.
@@ -226,13 +226,13 @@ class SmoothedSlice(_Smoothed, UnivariateDistribution):
         return float(centre[0]), float(spread[0, 0])
 
     @cached_property
-    def _trace(self) -> Trace:
+    def _spline(self) -> LogSpline:
         centre, scale = self._units
         width = float(self._own_root[0, 0]) / scale
-        tolerance, finest = _PRECISE_TRACE if self._joint.is_precise else _ROUGH_TRACE
+        tolerance, finest = _PRECISE_SPLINE if self._joint.is_precise else _ROUGH_SPLINE
         # Places are rounded, which far from 0 is a further error in each height.
         tolerance += float(np.spacing(abs(centre))) / scale / width
-        return Trace(
+        return LogSpline(
             lambda z: self._log_joint(centre + scale * z[:, None]), width, tolerance, finest * width
         )
 

@@ -1,16 +1,18 @@
 """What every distribution in two or more dimensions can do."""
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral, Real
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from ._arrays import Floats, Labels
+from ._arrays import Floats, Labels, Values
 from ._distribution import Distribution
 from ._integrand import Integrand, weighted_sum
+from ._line import UnivariateDistribution
 from ._nodes import Nodes
 
 #: An axis by its position, which may count from the end, or by the name of its column.
@@ -41,7 +43,7 @@ class MultivariateDistribution(Distribution):
         nodes, levels = self._levels
         return np.float64(-nodes.calibrated(*self._cached_moments).weights @ levels)
 
-    def expect(self, g: Integrand) -> Floats | np.float64:
+    def expect(self, g: Integrand) -> Values:
         """The expectation of `g`, from a fixed set of weighted points.
 
         It is exact for quadratics, or nearly so. For the MLE in two dimensions, and usually in
@@ -63,7 +65,7 @@ class MultivariateDistribution(Distribution):
         """
         return weighted_sum(g, *self._nodes())
 
-    def marginal(self, axes: Axis | Sequence[Axis]) -> Distribution:
+    def marginal(self, axes: Axis | Sequence[Axis]) -> "AnyDistribution":
         """The distribution of some of the variables, in the order given.
 
         An axis is a position, or the name of a column of the frame that was fitted.
@@ -72,9 +74,10 @@ class MultivariateDistribution(Distribution):
         kept = self._positions(list(listed))
         if not kept:
             raise ValueError("axes is empty; name at least one axis to keep.")
-        return self if kept == tuple(range(self.dim)) else self._marginal(kept)
+        whole = kept == tuple(range(self.dim))
+        return cast(AnyDistribution, self if whole else self._marginal(kept))
 
-    def conditional(self, values: Mapping[Axis, float]) -> Distribution:
+    def conditional(self, values: Mapping[Axis, float]) -> "AnyDistribution":
         """The distribution of the other variables, in their order, given ``{axis: value}``.
 
         An axis is a position, or the name of a column of the frame that was fitted.
@@ -88,18 +91,18 @@ class MultivariateDistribution(Distribution):
             if not (isinstance(value, Real) and np.isfinite(float(value))):
                 raise ValueError(f"axis {axis!r} must be fixed at a finite number, not {value!r}.")
         if not fixed:
-            return self
+            return cast(AnyDistribution, self)
         order = np.argsort(fixed)
         at = np.array(list(values.values()), dtype=np.float64)
-        return self._conditional(tuple(sorted(fixed)), at[order])
+        return cast(AnyDistribution, self._conditional(tuple(sorted(fixed)), at[order]))
 
+    @abstractmethod
     def _marginal(self, axes: tuple[int, ...]) -> Distribution:
         """As `marginal`, for distinct positions. They may be all the axes, in another order."""
-        raise NotImplementedError
 
+    @abstractmethod
     def _conditional(self, axes: tuple[int, ...], values: Floats) -> Distribution:
         """As `conditional`, for some but not all positions, in increasing order."""
-        raise NotImplementedError
 
     def _nodes(self) -> Nodes:
         """The points and weights behind `expect`. A kind that has better ones supplies them."""
@@ -143,3 +146,12 @@ class MultivariateDistribution(Distribution):
         raise ValueError(
             f"there is no axis {axis!r}; use an integer from 0 to {self.dim - 1}{names}."
         )
+
+
+if TYPE_CHECKING:
+
+    class AnyDistribution(UnivariateDistribution, MultivariateDistribution):
+        """Has the members of both, since the dimension is known only at run time."""
+
+else:
+    AnyDistribution = UnivariateDistribution | MultivariateDistribution

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Values
 
 #: A replicate this close to the statistic, relatively, ties with it but for rounding.
 _TIE = 1e-12
@@ -14,8 +14,8 @@ _TIE = 1e-12
 class ConfidenceInterval(NamedTuple):
     """The two ends of an interval, or of one interval at each of several places."""
 
-    low: Floats | np.float64
-    high: Floats | np.float64
+    low: Values
+    high: Values
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, convert
+from .._arrays import Floats, Values, convert
 from .._input import check_finite
 from .._line import UnivariateDistribution
 from .._options import check_probability
@@ -45,7 +45,7 @@ class KupiecResult:
     expected: float
 
 
-def value_at_risk(returns_distribution: _Quantiles, level: ArrayLike) -> Floats | np.float64:
+def value_at_risk(returns_distribution: _Quantiles, level: ArrayLike) -> Values:
     """The loss that is exceeded with probability ``1 - level``.
 
     A return is positive for a gain, and a loss is minus the return. So a value at risk of 0.03 at
@@ -71,7 +71,7 @@ def value_at_risk(returns_distribution: _Quantiles, level: ArrayLike) -> Floats 
     return losses[()]
 
 
-def expected_shortfall(returns_distribution: _Quantiles, level: ArrayLike) -> Floats | np.float64:
+def expected_shortfall(returns_distribution: _Quantiles, level: ArrayLike) -> Values:
     """The mean loss beyond `value_at_risk`, with the same arguments and sign.
 
     It is infinite if the lower tail has no mean.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, convert
+from .._arrays import Floats, Values, convert
 from .._distribution import Seed
 from .._fit import fit as fit_mle
 from .._line import UnivariateDistribution
@@ -36,7 +36,7 @@ class RocCurve:
     _samples: tuple[Floats, Floats]
     _fit: Estimator
 
-    def curve(self, fpr: ArrayLike) -> Floats | np.float64:
+    def curve(self, fpr: ArrayLike) -> Values:
         """The share of cases above the threshold that a share `fpr` of controls exceeds.
 
         The curve runs from (0, 0) to (1, 1), with a jump at an end where only cases are found.

@@ -23,7 +23,7 @@ _MOST_VALUES = 3000
 _MASS_NODES = 12
 
 
-class Trace:
+class LogSpline:
     """A normalised cubic spline through the log-density of a variable that has Gaussian noise.
 
     `heights` need not be normalised, and takes standard deviations from about the mean. In those
