@@ -3,13 +3,18 @@
 import copy
 import json
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from zoo import zoo
 
 import logconcave as lc
+from logconcave._kinds import KINDS
+
+#: Files written by each format version. Beside each are the values that it gave then.
+FIXTURES = sorted(Path(__file__).parent.glob("models/v*/*.npz"))
 
 
 def reloaded(distribution, folder):
@@ -43,6 +48,23 @@ def test_a_loaded_pickled_or_copied_model_is_identical(name, tmp_path):
         assert_array_equal(twin.logpdf(x), original.logpdf(x))
         assert_array_equal(twin.rvs(5, random_state=1), x)
     assert [path.name for path in tmp_path.iterdir()] == ["model"]
+
+
+@pytest.mark.parametrize("path", FIXTURES, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_files_of_every_version_still_open(path):
+    expected = json.loads(path.with_suffix(".json").read_text())
+    f = lc.load(path)
+    # These are integrated along rays, to about this error, and rounding can change which are used.
+    along_rays = "space_smoothed" in path.stem or "_smoothed_" in path.stem
+    assert_allclose(f.logpdf(expected["x"]), expected["logpdf"], atol=0.01 if along_rays else 1e-7)
+
+
+def test_every_kind_has_a_file_that_holds_it():
+    headers = ""
+    for path in FIXTURES:
+        with np.load(path) as file:
+            headers += file["header"].tobytes().decode()
+    assert [kind for kind in KINDS if f'"kind": "{kind}"' not in headers] == []
 
 
 def test_a_failed_save_leaves_the_old_file(saved, monkeypatch):

@@ -1,0 +1,28 @@
+"""Saves each member of the zoo that has no file yet in the current format, with some of its values.
+
+A file that is here has been released. It is never rewritten or removed.
+"""
+
+import json
+import runpy
+from pathlib import Path
+
+from logconcave._archive import VERSION
+
+HERE = Path(__file__).parent
+
+
+def main():
+    folder = HERE / f"v{VERSION}"
+    folder.mkdir(exist_ok=True)
+    for name, distribution in runpy.run_path(str(HERE.parent / "zoo.py"))["zoo"]().items():
+        path = folder / f"{name}.npz"
+        if not path.exists():
+            distribution.save(path)
+            x = distribution.rvs(3, random_state=0)
+            values = {"x": x.tolist(), "logpdf": distribution.logpdf(x).tolist()}
+            path.with_suffix(".json").write_text(json.dumps(values) + "\n")
+
+
+if __name__ == "__main__":
+    main()
