@@ -6,7 +6,7 @@ BIN := .venv/bin
 # Folders are listed so that removing a file also causes a rebuild.
 RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust -type d -o -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: build demo test lint clean
+.PHONY: build demo test lint docs clean
 
 build: .venv/built
 
@@ -16,7 +16,7 @@ demo: build
 # --workspace resolves the same features as the extension did, so no dependency compiles twice.
 test: build
 	PYO3_PYTHON="$(VENV)/bin/python" cargo test --release --locked --workspace
-	$(BIN)/python -m pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: build
 	$(BIN)/ruff check .
@@ -24,6 +24,9 @@ lint: build
 	cargo fmt --all --check
 	PYO3_PYTHON="$(VENV)/bin/python" cargo clippy --release --locked --workspace --all-targets -- -D warnings
 	$(BIN)/mypy
+
+docs: build
+	$(BIN)/mkdocs build --quiet
 
 clean:
 	rm -rf .venv build dist target python/logconcave/_core.*.so

@@ -1,0 +1,57 @@
+site_name: logconcave
+site_dir: build/site
+strict: true
+theme: readthedocs
+
+nav:
+  - index.md
+  - install.md
+  - guide.md
+  - choosing.md
+  - from-r.md
+  - Distributions:
+      - univariate.md
+      - summaries.md
+      - slices.md
+      - smoothing.md
+      - plots.md
+      - file-format.md
+  - Other estimators:
+      - piecewise-quadratic.md
+      - heavy-tails.md
+      - mixtures.md
+      - scikit-learn.md
+  - Statistics:
+      - tests.md
+      - multiscale.md
+      - roc-and-risk.md
+  - Reference:
+      - api.md
+      - limits.md
+      - performance.md
+      - accuracy.md
+  - Internals:
+      - algorithms-1d.md
+      - algorithms-fast.md
+      - algorithms-exact.md
+      - architecture.md
+
+validation:
+  omitted_files: warn
+  anchors: warn
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [python]
+          options:
+            docstring_style: numpy
+            docstring_options: {warnings: false}
+            filters: ["!^_"]
+            show_bases: false
+            show_if_no_docstring: false
+            show_source: false
+            show_root_heading: true
+            merge_init_into_class: false
