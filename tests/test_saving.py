@@ -3,6 +3,10 @@
 import copy
 import json
 import pickle
+import shutil
+from functools import reduce
+from itertools import islice
+from operator import getitem
 from pathlib import Path
 
 import numpy as np
@@ -129,3 +133,42 @@ def test_an_inconsistent_or_newer_file_is_refused(saved, change, message):
     rewrite(saved, change)
     with pytest.raises(ValueError, match=message):
         lc.load(saved)
+
+
+def spoilers(node, path=()):
+    """For each array and each plain value in a header, ways to make it wrong."""
+    if isinstance(node, dict) and "array" in node:
+        for spoil in (lambda a: a[:-1], lambda a: a * np.nan, lambda a: -a, lambda a: a[None]):
+            yield lambda _, arrays, f=spoil, k=node["array"]: arrays.update({k: f(arrays[k])})
+    elif isinstance(node, dict | list):
+        for key, part in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from spoilers(part, (*path, key))
+    if path and not isinstance(node, dict):
+        for wrong in (None, -1, "text"):
+
+            def replace(header, _, wrong=wrong):
+                reduce(getitem, path[:-1], header["model"])[path[-1]] = wrong
+
+            yield replace
+
+
+@pytest.mark.parametrize(
+    "path", [p for p in FIXTURES if "_smoothed_" not in p.stem], ids=lambda path: path.stem
+)
+def test_a_file_with_any_one_part_wrong_is_refused_or_still_a_distribution(path, tmp_path):
+    with np.load(path) as file:
+        model = json.loads(file["header"].tobytes())["model"]
+    refused = 0
+    # Parts within parts are spoilt in the files of their own kinds.
+    for spoil in islice(spoilers(model), 60):
+        spoilt = Path(shutil.copy(path, tmp_path))
+        rewrite(spoilt, spoil)
+        try:
+            f = lc.load(spoilt)
+        except ValueError as error:
+            assert spoilt.name in str(error)
+            refused += 1
+        else:
+            assert not np.isnan(f.logpdf(f.rvs(1, random_state=0))).any()
+            assert np.isfinite(f.mean()).all()
+    assert refused

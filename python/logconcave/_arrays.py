@@ -185,3 +185,8 @@ def _check_integers(array: NDArray[Any], values: Floats, name: str) -> None:
                 f"{where} holds integers near {size:.3g}, too large for float64 to keep their "
                 "differences; subtract their minimum first."
             )
+
+
+def is_vector(value: object) -> bool:
+    """Whether a field holds a one-dimensional array of float64."""
+    return isinstance(value, np.ndarray) and value.dtype == np.float64 and value.ndim == 1

@@ -34,7 +34,7 @@ def check_data(x: ArrayLike, weights: ArrayLike | None = None) -> Data:
         check_finite(points, "x", labels)
     present, subject = points, "x"
     if weights is not None:
-        weights = _check_weights(weights, len(points))
+        weights = check_weights(weights, len(points))
         if not weights.all():
             present, subject = points[weights > 0], "x (without its rows of zero weight)"
     if suspect:
@@ -119,7 +119,7 @@ def _check_ranges(points: Floats, labels: Labels) -> None:
             )
 
 
-def _check_weights(source: ArrayLike, rows: int) -> Floats:
+def check_weights(source: ArrayLike, rows: int) -> Floats:
     weights = convert(source, "weights").values
     if weights.shape not in ((rows,), (rows, 1)):
         raise ValueError(

@@ -8,13 +8,12 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Floats, Labels, read_only
+from ._arrays import Floats, Labels, is_vector, read_only
 from ._distribution import Distribution
 from ._input import check_query
 from ._line import UnivariateDistribution
 from ._multivariate import MultivariateMLE
 from ._nodes import Nodes
-from ._piecewise import is_vector
 from ._report import Report
 from ._scatter import sample_size
 from ._space import MultivariateDistribution

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core, _memory
-from ._arrays import Floats, read_only
+from ._arrays import Floats, is_vector, read_only
 from ._input import Data
 from ._kernel import matching_root
 from ._progress import progress_callback
@@ -33,6 +33,12 @@ class MultivariateMLE(TentDistribution):
     #: The total weight at each point.
     _weights: Floats
     report: Report
+
+    def __post_init__(self) -> None:
+        weights = self._weights
+        fits = is_vector(weights) and len(weights) == len(self.heights)
+        if not (fits and (weights > 0).all() and isinstance(self.report, Report)):
+            raise ValueError("an estimate needs a positive weight for each point, and a report.")
 
     @cached_property
     def points(self) -> Floats:

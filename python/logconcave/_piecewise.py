@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from . import _core
-from ._arrays import Floats, read_only
+from ._arrays import Floats, is_vector, read_only
 from ._line import UnivariateDistribution
 
 #: Rounding leaves the logarithm of the total mass far closer to 0 than this.
@@ -81,8 +81,3 @@ class PiecewiseLinear(UnivariateDistribution):
     @cached_property
     def _table(self) -> _core.LineTable:
         return _core.LineTable.linear(self._polyline, *self._tail_slopes)
-
-
-def is_vector(value: object) -> bool:
-    """Whether a field holds a one-dimensional array of float64."""
-    return isinstance(value, np.ndarray) and value.dtype == np.float64 and value.ndim == 1

@@ -105,4 +105,10 @@ def _decode(node: Any, arrays: Arrays) -> Any:
     if node["kind"] == "tent":
         return _core.Tent([parts[name] for name in _TENT_TABLES], parts["simplices"])
     kind = KINDS[node["kind"]]
-    return kind(**{field.name: parts[field.name.lstrip("_")] for field in fields(kind)})
+    value = kind(**{field.name: parts[field.name.lstrip("_")] for field in fields(kind)})
+    labels = parts.get("labels")
+    if labels is not None and (
+        not isinstance(labels, tuple) or list(map(type, labels)) != [str] * value.dim
+    ):
+        raise ValueError("its labels do not name its variables")
+    return value

@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Floats, read_only
+from ._arrays import Floats, is_vector, read_only
 from ._input import check_data
 from ._line import UnivariateDistribution
-from ._piecewise import is_vector
 from ._report import ConvergenceWarning, Report
 from ._scatter import sample_size
 from ._support import check_support

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._arrays import Floats, read_only
+from ._arrays import Floats, is_vector, read_only
 from ._input import Data
-from ._piecewise import PiecewiseLinear, is_vector
+from ._piecewise import PiecewiseLinear
 from ._progress import progress_callback
 from ._report import Report
 from ._scatter import least_kernel_share, sample_covariance, sample_size

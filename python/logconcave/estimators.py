@@ -21,7 +21,7 @@ from ._arrays import Floats, convert
 from ._distribution import Distribution, Seed
 from ._fit import fit
 from ._fit_mixture import fit_mixture
-from ._input import MAX_DIM, _check_weights, check_data
+from ._input import MAX_DIM, check_data, check_weights
 from ._mixture import Mixture, mix
 
 __all__ = ["LogConcaveClassifier", "LogConcaveDensity", "LogConcaveMixture"]
@@ -355,7 +355,7 @@ def _solver_options(estimator: LogConcaveDensity | LogConcaveClassifier) -> dict
 
 
 def _weights(sample_weight: ArrayLike | None, rows: int) -> Floats:
-    return np.ones(rows) if sample_weight is None else _check_weights(sample_weight, rows)
+    return np.ones(rows) if sample_weight is None else check_weights(sample_weight, rows)
 
 
 def _check_class(label: object, points: ArrayLike, weights: Floats) -> None:
