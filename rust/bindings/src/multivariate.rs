@@ -8,7 +8,7 @@ use numpy::{
 };
 use pyo3::prelude::*;
 
-use crate::errors::{exception, guarded};
+use crate::errors::exception;
 use crate::hull::PythonHull;
 use crate::run;
 
@@ -99,16 +99,10 @@ impl Tent {
         x: PyReadonlyArray2<'py, f64>,
     ) -> PyResult<Vector<'py>> {
         let (x, dim) = (x.as_slice()?, self.0.dim());
-        let values = if x.len() < serial_queries(dim) * dim {
-            let values = x.chunks_exact(dim).map(|x| self.0.log_density(x));
-            py.detach(|| guarded(|| Ok(values.collect())))?
-        } else {
-            run::in_pool(py, None, None, |monitor| {
-                let mut values = vec![0.0; x.len() / dim];
-                self.0.log_densities(x, &mut values, monitor)?;
-                Ok(values)
-            })?
-        };
+        let one = |x: &[f64]| self.0.log_density(x);
+        let values = run::on_rows(py, x, dim, serial_queries(dim), one, |values, monitor| {
+            self.0.log_densities(x, values, monitor)
+        })?;
         Ok(values.into_pyarray(py))
     }
 }

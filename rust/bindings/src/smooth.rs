@@ -6,7 +6,6 @@ use logconcave_core::smooth::{self, Kernel, Smoothed};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
-use crate::errors::guarded;
 use crate::multivariate::Tent;
 use crate::run;
 
@@ -59,16 +58,10 @@ impl Convolution {
     /// The log-density at each row of `x`.
     fn log_densities<'py>(&self, x: PyReadonlyArray2<'py, f64>) -> PyResult<Vector<'py>> {
         let (py, x, dim) = (x.py(), x.as_slice()?, self.0.dim());
-        let values = if x.len() <= self.0.batch() * dim {
-            let rows = x.chunks_exact(dim);
-            py.detach(|| guarded(|| Ok(rows.map(|x| self.0.log_density(x)).collect())))?
-        } else {
-            run::in_pool(py, None, None, |monitor| {
-                let mut values = vec![0.0; x.len() / dim];
-                self.0.log_densities(x, &mut values, monitor)?;
-                Ok(values)
-            })?
-        };
+        let one = |x: &[f64]| self.0.log_density(x);
+        let values = run::on_rows(py, x, dim, self.0.batch(), one, |values, monitor| {
+            self.0.log_densities(x, values, monitor)
+        })?;
         Ok(values.into_pyarray(py))
     }
 
