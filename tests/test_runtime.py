@@ -89,3 +89,22 @@ def test_the_bar_shows_the_gap(capfd):
     assert out == ""
     assert f"iteration {report.iterations}," in last
     assert float(last.split("gap")[1]) == pytest.approx(report.gap, rel=0.1)
+
+
+def test_every_estimator_and_a_shared_fit_serve_several_threads_at_once():
+    x = normal(60, 2)
+
+    def jobs(shared):
+        return [
+            lambda: lc.fit(x[:, 0]).ppf(0.3),
+            lambda: lc.fit_piecewise_quadratic(x[:, 0]).ppf(0.3),
+            lambda: lc.fit_heavy_tailed(x[:, 0]).ppf(0.3),
+            lambda: lc.fit_mixture(x[:, 0], 2, rng=0).ppf(0.3),
+            lambda: shared.smoothed().logpdf(x).sum(),
+            lambda: shared.marginal(0).ppf(0.3),
+            lambda: shared.rvs(100, random_state=0).sum() + shared.hdr(0.5).threshold,
+        ]
+
+    expected = [job() for job in jobs(lc.fit(x))]
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(lambda job: job(), 3 * jobs(lc.fit(x)))) == 3 * expected
