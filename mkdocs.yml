@@ -50,8 +50,8 @@ plugins:
             docstring_style: numpy
             docstring_options: {warnings: false}
             filters: ["!^_"]
+            # These come from private bases.
+            inherited_members: [kernel_cov, knots, mode, sample, score_samples]
             show_bases: false
-            show_if_no_docstring: false
             show_source: false
             show_root_heading: true
-            merge_init_into_class: false
