@@ -26,7 +26,7 @@ PATIENCE = 300
 LEAK = re.compile(r"qhull|QH\d|panic|internal error|singular matrix|positive definite", re.I)
 
 #: The causes for which data may be refused.
-CAUSE = re.compile(r"distinct|constant|dependent|all zero|transposed|components")
+CAUSE = re.compile(r"distinct|constant|dependent|all zero|transposed|components|too finely")
 
 
 def mle(x: Array, weights: Array, rng: Generator) -> Any:

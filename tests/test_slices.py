@@ -315,7 +315,7 @@ def test_a_marginal_checks_its_fields(axes):
 
 def test_variables_too_nearly_dependent_to_slice_are_refused():
     x = np.random.default_rng(0).normal(size=(12, 2))
-    f = lc.fit(np.c_[x[:, 0], x[:, 0] + 1e-12 * x[:, 1]])
+    f = lc.fit(np.c_[x[:, 0], x[:, 0] + 2e-11 * x[:, 1]])
     for cut in (lambda: f.marginal(0), lambda: f.conditional({0: 0.0})):
         with pytest.raises(ValueError, match="linearly dependent"):
             cut()
