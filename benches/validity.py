@@ -75,8 +75,7 @@ def check_tent(f: Any) -> None:
     i, j = np.random.default_rng(0).integers(len(f.points), size=(2, 200))
     middles = f.logpdf(f.points[i] + (f.points[j] - f.points[i]) / 2)
     chords = (f.heights[i] + f.heights[j]) / 2
-    # Whitening moves each point by about this much, and a sliver on the hull can be very steep.
-    rounding = 4 * conditioning * (abs(f.slopes) @ np.spacing(abs(f.points).max(axis=0))).max()
+    rounding = 4 * (abs(f.slopes) @ np.spacing(abs(f.points).max(axis=0))).max()
     # The middle of a chord along the hull may round to a point outside.
     below = np.where(np.isfinite(middles), chords - middles, 0) - rounding
     require(below <= HEIGHT_ERROR * (1 + abs(chords)), f"a chord is {below.max():.3g} above it")

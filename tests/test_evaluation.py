@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.optimize import linprog
 from scipy.spatial import Delaunay
 
 import logconcave as lc
@@ -57,3 +58,15 @@ def test_a_large_query_is_not_copied_whole():
     tracemalloc.stop()
     assert peak < values.nbytes + 20e6
     assert (values == f.pdf([0.25, 0.25])).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_points_on_a_face_of_binary_data_have_the_height_of_the_tent(seed):
+    rng = np.random.default_rng(seed)
+    x = np.c_[rng.binomial(2, 0.5, size=(100, 3)), rng.integers(2, size=100)]
+    f = lc.fit(x, method="exact")
+    face = f.points[f.points[:, -1] == 0]
+    at = rng.dirichlet(np.full(len(face), 0.2), size=25) @ face
+    corners = np.c_[f.points, np.ones(len(f.points))].T
+    tent = [-linprog(-f.heights, A_eq=corners, b_eq=np.r_[point, 1]).fun for point in at]
+    np.testing.assert_allclose(f.logpdf(at), tent, atol=1e-8)

@@ -12,6 +12,10 @@ use crate::{Monitor, Result};
 /// units, strays by under 1e-9 across the data.
 const THIN: f64 = 1e-5;
 
+/// The relative error in evaluating a plane, by which it must clear the vertices for no point
+/// between them to be above it either.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
 /// Raises the plane of each thin simplex until no vertex of the tent is above it.
 ///
 /// A plane that is too high gives way to its neighbours, which are as good across so short a way.
@@ -24,12 +28,21 @@ pub(super) fn raise_slivers(
     let (dim, triangulation) = (cloud.dim, &candidate.triangulation);
     let used = triangulation.uses(cloud.len());
     let vertices: Vec<usize> = (0..cloud.len()).filter(|&i| used[i]).collect();
-    let is_thin =
-        |&s: &usize| thickness(cloud, triangulation.simplex(s), triangulation.sizes[s]) < THIN;
+    let is_thin = |&s: &usize| {
+        thickness(
+            &cloud.points,
+            triangulation.simplex(s),
+            triangulation.sizes[s],
+        ) < THIN
+    };
     let deepest_cut = |s: usize| {
         monitor.check()?;
         let plane = surface.plane(s);
-        let cut = |&i: &usize| candidate.heights[i] - (dot(cloud.point(i), plane) + plane[dim]);
+        let cut = |&i: &usize| {
+            let z = cloud.point(i);
+            let terms: f64 = z.iter().zip(plane).map(|(z, a)| (z * a).abs()).sum();
+            candidate.heights[i] - (dot(z, plane) + plane[dim]) + ROUNDING * terms
+        };
         Ok((s, largest(vertices.iter().map(cut))))
     };
     let slivers = (0..triangulation.len()).into_par_iter().filter(is_thin);
@@ -40,11 +53,13 @@ pub(super) fn raise_slivers(
 }
 
 /// A lower bound on the altitudes of a simplex over the facets at its first vertex.
-fn thickness(cloud: &Cloud, simplex: &[u32], size: f64) -> f64 {
-    let apex = cloud.point(simplex[0] as usize);
+pub(super) fn thickness(points: &[f64], simplex: &[u32], size: f64) -> f64 {
+    let dim = simplex.len() - 1;
+    let point = |vertex: u32| &points[vertex as usize * dim..][..dim];
+    let apex = point(simplex[0]);
     let (mut product, mut shortest) = (1.0, f64::INFINITY);
     for &vertex in &simplex[1..] {
-        let edge = cloud.point(vertex as usize).iter().zip(apex);
+        let edge = point(vertex).iter().zip(apex);
         let square: f64 = edge.map(|(z, a)| (z - a) * (z - a)).sum();
         (product, shortest) = (product * square, shortest.min(square));
     }

@@ -5,6 +5,7 @@
 
 use std::collections::HashMap;
 
+use super::slivers::thickness;
 use crate::MAX_DIM;
 use crate::linalg::small::{Row, eliminate, substitute};
 
@@ -16,6 +17,10 @@ const MAX_STEPS: usize = 1000;
 
 /// A point whose barycentric coordinates are no further below zero is on the simplex.
 const ON_FACET: f64 = 1e-14;
+
+/// A simplex thinner than this is a flat one on the hull, given volume by rounding. It may join
+/// vertices by a chord that passes under the tent, so its heights are not to be interpolated.
+const FLAT: f64 = 1e-12;
 
 /// Which simplices meet, and where walks among them begin.
 #[derive(Debug, Clone)]
@@ -66,7 +71,7 @@ impl Walk {
 
     /// The `heights` interpolated at `z`, on the points and simplices that made this walk.
     ///
-    /// `None` if `z` is outside the hull, and also if the walk loses its way.
+    /// `None` if `z` is outside the hull, and also if the walk loses its way or ends in a flat simplex.
     pub fn height(
         &self,
         z: &[f64],
@@ -80,11 +85,12 @@ impl Walk {
         let (_, mut s) = distances.min_by(|a, b| f64::total_cmp(&a.0, &b.0))?;
         for _ in 0..MAX_STEPS {
             let simplex = &simplices[s * width..][..width];
-            let shares = &barycentric(z, points, simplex)?[..width];
+            let (shares, size) = barycentric(z, points, simplex)?;
             let least = (0..width).min_by(|&j, &k| shares[j].total_cmp(&shares[k]))?;
             if shares[least] >= -ON_FACET {
                 let terms = shares.iter().zip(simplex);
-                return Some(terms.map(|(t, &v)| t.max(0.0) * heights[v as usize]).sum());
+                let height = terms.map(|(t, &v)| t.max(0.0) * heights[v as usize]).sum();
+                return (thickness(points, simplex, size) > FLAT).then_some(height);
             }
             s = Some(self.neighbours[s * width + least]).filter(|&next| next != NONE)? as usize;
         }
@@ -92,8 +98,9 @@ impl Walk {
     }
 }
 
-/// The share of each vertex of `simplex` in `z`, unless the simplex is flat or they overflow.
-fn barycentric(z: &[f64], points: &[f64], simplex: &[u32]) -> Option<Row> {
+/// The share of each vertex of `simplex` in `z`, and the simplex's determinant, unless that is zero
+/// or the shares overflow.
+fn barycentric(z: &[f64], points: &[f64], simplex: &[u32]) -> Option<(Row, f64)> {
     let dim = z.len();
     let point = |j: usize| &points[simplex[j] as usize * dim..][..dim];
     let apex = point(dim);
@@ -101,12 +108,13 @@ fn barycentric(z: &[f64], points: &[f64], simplex: &[u32]) -> Option<Row> {
     for (j, tip) in (0..dim).map(point).chain([z]).enumerate() {
         (0..dim).for_each(|k| rows[k][j] = tip[k] - apex[k]);
     }
-    if eliminate(&mut rows, dim, dim + 1) == 0.0 {
+    let size = eliminate(&mut rows, dim, dim + 1).abs();
+    if size == 0.0 {
         return None;
     }
     let mut shares = substitute(&rows, dim);
     shares[dim] = 1.0 - shares.iter().sum::<f64>();
-    shares[dim].is_finite().then_some(shares)
+    shares[dim].is_finite().then_some((shares, size))
 }
 
 /// A hash of `vertex` that is far from linear.
