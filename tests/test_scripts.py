@@ -10,6 +10,9 @@ import sweep
 
 ROOT = Path(__file__).parents[1]
 
+#: Seeds of the sweep: a flat simplex on the hull, and slices of all but dependent columns.
+ONCE_FAULTY = [860, 1508, 1655]
+
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
 def test_an_example_saves_its_picture(path, tmp_path):
@@ -30,7 +33,7 @@ def test_a_script_runs_without_the_extras():
     assert (result.returncode, result.stderr) == (0, "")
 
 
-@pytest.mark.parametrize("seed", range(105))
+@pytest.mark.parametrize("seed", [*range(105), *ONCE_FAULTY])
 def test_a_hard_problem_gives_a_density_or_a_clear_error(seed):
     estimator, outcome, note = sweep.attempt(seed)
     assert outcome != "fault", f"{estimator}, {note}"

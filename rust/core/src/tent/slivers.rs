@@ -12,6 +12,10 @@ use crate::{Monitor, Result};
 /// units, strays by under 1e-9 across the data.
 const THIN: f64 = 1e-5;
 
+/// A simplex thinner than this is a flat one on the hull, given volume by the rounding of its
+/// whitened vertices. Its chords may pass under the tent, so it must never give a height.
+pub(super) const FLAT: f64 = 1e-12;
+
 /// The relative error in evaluating a plane, by which it must clear the vertices for no point
 /// between them to be above it either.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
@@ -28,13 +32,11 @@ pub(super) fn raise_slivers(
     let (dim, triangulation) = (cloud.dim, &candidate.triangulation);
     let used = triangulation.uses(cloud.len());
     let vertices: Vec<usize> = (0..cloud.len()).filter(|&i| used[i]).collect();
-    let is_thin = |&s: &usize| {
-        thickness(
-            &cloud.points,
-            triangulation.simplex(s),
-            triangulation.sizes[s],
-        ) < THIN
+    let thickness = |s: usize| {
+        let simplex = triangulation.simplex(s);
+        thickness(&cloud.points, simplex, triangulation.sizes[s])
     };
+    let is_thin = |&s: &usize| thickness(s) < THIN;
     let deepest_cut = |s: usize| {
         monitor.check()?;
         let plane = surface.plane(s);
@@ -43,7 +45,10 @@ pub(super) fn raise_slivers(
             let terms: f64 = z.iter().zip(plane).map(|(z, a)| (z * a).abs()).sum();
             candidate.heights[i] - (dot(z, plane) + plane[dim]) + ROUNDING * terms
         };
-        Ok((s, largest(vertices.iter().map(cut))))
+        // Rounding moves a query by as much as it moved the vertices.
+        let reach = if thickness(s) < FLAT { FLAT } else { 0.0 };
+        let steepness: f64 = plane[..dim].iter().map(|a| a.abs()).sum();
+        Ok((s, largest(vertices.iter().map(cut)) + reach * steepness))
     };
     let slivers = (0..triangulation.len()).into_par_iter().filter(is_thin);
     for (s, depth) in slivers.map(deepest_cut).collect::<Result<Vec<_>>>()? {

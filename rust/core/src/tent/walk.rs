@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use super::slivers::thickness;
+use super::slivers::{FLAT, thickness};
 use crate::MAX_DIM;
 use crate::linalg::small::{Row, eliminate, substitute};
 
@@ -17,10 +17,6 @@ const MAX_STEPS: usize = 1000;
 
 /// A point whose barycentric coordinates are no further below zero is on the simplex.
 const ON_FACET: f64 = 1e-14;
-
-/// A simplex thinner than this is a flat one on the hull, given volume by rounding. It may join
-/// vertices by a chord that passes under the tent, so its heights are not to be interpolated.
-const FLAT: f64 = 1e-12;
 
 /// Which simplices meet, and where walks among them begin.
 #[derive(Debug, Clone)]
