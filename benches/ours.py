@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import json
 import sys
 import time
@@ -26,8 +27,11 @@ def _work(method: str, threads: int, folder: Path) -> None:
     # Only the worker loads the package, so a fault in it cannot take the benchmark down.
     import logconcave
 
-    logconcave.fit(*_read_input(folder / "warm_up.bin"), method=method, threads=threads)
     x, weights = _read_input(folder / "case.bin")
+    # The warm-up is in the plane, which needs no Qhull.
+    if x.shape[1] > 2:
+        importlib.import_module("scipy.spatial")
+    logconcave.fit(*_read_input(folder / "warm_up.bin"), method=method, threads=threads)
     start_mb = machine.peak_mb()
     (folder / "started").touch()
     cpu_start, start = time.process_time(), time.perf_counter()
