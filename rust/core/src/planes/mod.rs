@@ -33,13 +33,13 @@ const EXTRA_ROUNDS: usize = 5;
 const SHARPENING_GAIN: f64 = 7e-4;
 
 /// The most iterations in one round.
-const ITERATIONS: usize = 40;
+const ITERATIONS: usize = 30;
 
 /// The softness `gamma` of the first round.
-const FIRST_GAMMA: f64 = 0.1;
+const FIRST_GAMMA: f64 = 0.06;
 
 /// The last round has this many planes times the square root of the number of points.
-const PLANES: f64 = 3.0;
+const PLANES: f64 = 2.2;
 
 /// It has this many nodes for each point and each dimension but one.
 const NODES: f64 = 2.5;
@@ -50,7 +50,7 @@ const MORE_PLANES: f64 = 1.6;
 const MORE_NODES: f64 = 1.8;
 
 /// Planes and nodes are counted for at least and at most this many points.
-const FEWEST_POINTS: usize = 1500;
+const FEWEST_POINTS: usize = 600;
 const MOST_POINTS: usize = 30_000;
 
 /// A plane with less than this share of one point's mass is dropped between rounds.

@@ -5,6 +5,7 @@
 
 mod motion;
 mod pace;
+mod temper;
 
 use crate::sketch::{Score, Sketcher};
 use crate::{Progress, Result};

@@ -1,5 +1,6 @@
 //! One step of the polish: every vertex moves at a rate of its own, and more points are tried.
 
+use super::temper::Temper;
 use crate::cloud::Cloud;
 use crate::linalg::vector::largest;
 use crate::noise::uniform;
@@ -8,24 +9,15 @@ use crate::sketch::{Score, Sketch, Sketcher};
 /// A vertex is pulled by the logarithm of its load over its mass, up to this size.
 const MOST_PULL: f64 = 2.0;
 
-/// The share of its velocity that a vertex keeps from step to step.
-const MOMENTUM: f64 = 0.8;
-
 /// The share of the latest push that acts at once, which damps the swings of momentum.
 const DIRECT: f64 = 0.25;
 
-/// The factors on a vertex's gain when its pull keeps its sign, when that turns, and when it sinks.
+/// The factors on a vertex's gain when its pull keeps its sign, and when it sinks.
 const STEADY: f64 = 1.35;
-const TURNED: f64 = 0.8;
 const SUNK: f64 = 0.8;
 
-/// The range of gains.
+/// No gain falls below this, so that a vertex can always move again.
 const LEAST_GAIN: f64 = 0.05;
-const MOST_GAIN: f64 = 15.0;
-
-/// A vertex stands above its neighbours by about their squared distance, which follows from its
-/// mass and the density. Only this power of the density counts, since real tails are straight.
-const SPARSITY: f64 = 0.25;
 
 /// A vertex far under the mass that it shares in must move this much more for each unit of drop.
 const DROP_REACH: f64 = 0.3;
@@ -38,15 +30,11 @@ const MOST_DROP_SHARE: f64 = 0.5;
 
 /// In each step this share of the number of vertices, and a few more, are tried as new ones.
 const RECRUIT_SHARE: f64 = 0.3;
-const FEW_RECRUITS: usize = 16;
 
 /// In the plane most points lie in flat cells, and trying many only roughens those. There the
 /// share is the number of points over this, if that is less, but at least `LEAST_RECRUIT_SHARE`.
 const PLANAR_POINTS: f64 = 20_000.0;
 const LEAST_RECRUIT_SHARE: f64 = 0.06;
-
-/// A point is tried this far above the tent, relative to the rate and its squared spacing.
-const RECRUIT_LIFT: f64 = 0.3;
 
 /// No more are tried once there are this many vertices and one for each hundred points, so that
 /// the cost of a large cloud is that of placing its points.
@@ -64,6 +52,7 @@ struct Motion {
 pub(super) struct Motions {
     motions: Vec<Motion>,
     dim: usize,
+    temper: &'static Temper,
     /// Varies the points that are tried.
     seed: u64,
 }
@@ -78,6 +67,7 @@ impl Motions {
         Self {
             motions: vec![rest; cloud.len()],
             dim: cloud.dim,
+            temper: Temper::of(cloud),
             seed: 0,
         }
     }
@@ -89,25 +79,25 @@ impl Motions {
         score: &Score,
         rate: f64,
     ) -> (Vec<f64>, Vec<u32>) {
-        let (sketch, count) = (&score.sketch, self.motions.len());
+        let (sketch, count, temper) = (&score.sketch, self.motions.len(), self.temper);
         let top = largest(sketch.vertices.iter().map(|&i| sketch.heights[i as usize]));
         let exponent = 2.0 / self.dim as f64;
         // Levels off at one, where the smooth part of the curvature takes over.
         let squared_spacing = |i: usize, mass: f64| {
             let log_volume =
-                mass.max(1.0 / count as f64).ln() + SPARSITY * (top - sketch.heights[i]);
+                mass.max(1.0 / count as f64).ln() + temper.sparsity * (top - sketch.heights[i]);
             1.0 / (1.0 + (-exponent * log_volume).exp())
         };
         let advance = |(rank, &i): (usize, &u32)| {
             let (load, mass) = (score.loads[rank], score.masses[rank]);
             let natural = rate * squared_spacing(i as usize, 0.5 * (load + mass));
             let pull = (load / mass.max(f64::MIN_POSITIVE)).ln();
-            self.motions[i as usize].advance(pull, natural, score.drops[rank])
+            self.motions[i as usize].advance(temper, pull, natural, score.drops[rank])
         };
         self.seed += count as u64;
         let (steps, recruits): (Vec<f64>, _) = rayon::join(
             || sketch.vertices.iter().enumerate().map(advance).collect(),
-            || recruits(sketch, self.seed),
+            || recruits(sketch, temper.few_recruits, self.seed),
         );
 
         let mut heights = sketch.heights.clone();
@@ -116,7 +106,7 @@ impl Motions {
             let motion = &mut self.motions[i];
             (motion.velocity, motion.pull) = (0.0, 0.0);
             heights[i] += sketcher.interpolate(sketch, &steps, i)
-                + RECRUIT_LIFT * rate * motion.gain.min(1.0) * squared_spacing(i, 0.0);
+                + temper.recruit_lift * rate * motion.gain.min(1.0) * squared_spacing(i, 0.0);
         }
         (heights, [&sketch.vertices[..], &recruits].concat())
     }
@@ -142,7 +132,7 @@ impl Motions {
 }
 
 /// Points to try as vertices, in ascending order: at random, and at most one from each simplex.
-fn recruits(sketch: &Sketch, seed: u64) -> Vec<u32> {
+fn recruits(sketch: &Sketch, few: usize, seed: u64) -> Vec<u32> {
     let vertices = sketch.vertices.len();
     let share = match sketch.triangulation.width {
         3 => (sketch.homes.len() as f64 / PLANAR_POINTS).clamp(LEAST_RECRUIT_SHARE, RECRUIT_SHARE),
@@ -151,7 +141,7 @@ fn recruits(sketch: &Sketch, seed: u64) -> Vec<u32> {
     let most = (MOST_VERTICES + sketch.homes.len() / 100)
         .saturating_sub(vertices)
         .min(sketch.room())
-        .min((share * vertices as f64) as usize + FEW_RECRUITS);
+        .min((share * vertices as f64) as usize + few);
     let mut recruits = sketch.best_per_simplex(most, |i| uniform(seed + i as u64));
     recruits.sort_unstable();
     recruits
@@ -159,22 +149,22 @@ fn recruits(sketch: &Sketch, seed: u64) -> Vec<u32> {
 
 impl Motion {
     /// The next step of a vertex.
-    fn advance(&mut self, pull: f64, natural_rate: f64, drop: f64) -> f64 {
+    fn advance(&mut self, temper: &Temper, pull: f64, natural_rate: f64, drop: f64) -> f64 {
         let pull = pull.clamp(-MOST_PULL, MOST_PULL);
         if self.pull != 0.0 {
             let factor = if pull * self.pull > 0.0 {
                 STEADY
             } else {
-                TURNED
+                temper.turned
             };
-            self.gain = (self.gain * factor).clamp(LEAST_GAIN, MOST_GAIN);
+            self.gain = (self.gain * factor).clamp(LEAST_GAIN, temper.most_gain);
         }
         self.pull = pull;
         let push =
             pull * (self.gain * natural_rate).min(MOST_OVERSHOOT) * (1.0 + DROP_REACH * drop);
         let longest = 1.0 + MOST_DROP_SHARE * drop;
-        self.velocity =
-            (MOMENTUM * self.velocity + (1.0 - MOMENTUM) * push).clamp(-longest, longest);
+        let velocity = temper.momentum * self.velocity + (1.0 - temper.momentum) * push;
+        self.velocity = velocity.clamp(-longest, longest);
         (self.velocity + DIRECT * push).clamp(-longest, longest)
     }
 }

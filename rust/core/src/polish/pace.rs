@@ -1,5 +1,6 @@
 //! How boldly the polish steps, which steps it keeps, and when it stops.
 
+use super::temper::Temper;
 use crate::cloud::Cloud;
 use crate::linalg::vector::smallest;
 use crate::sketch::Sketch;
@@ -10,26 +11,15 @@ const FIRST_RATE: f64 = 2.6;
 /// The rate halves in this many steps divided by the dimension, as kinks call for ever smaller ones.
 const HALF_LIFE: f64 = 150.0;
 
-/// A step is kept unless it falls below all of this many latest steps, by more than [`SLACK`].
-const REMEMBERED: usize = 4;
-
 /// A loss of mean likelihood that crossing kinks can cause however short the step.
 const SLACK: f64 = 4e-6;
 
-/// The factors on the rate after a step that gains, one that loses and one that is refused.
-const AFTER_GAIN: f64 = 1.15;
-const AFTER_LOSS: f64 = 0.93;
-const AFTER_REFUSAL: f64 = 0.5;
-
-/// A step is worth its time if it gains this much total likelihood for each simplex that it builds.
-const WORTH_PER_SIMPLEX: f64 = 2e-6;
-
-/// It is always worth its time if it gains this much mean likelihood.
+/// A step is always worth its time if it gains this much mean likelihood.
 const ALWAYS_WORTHWHILE: f64 = 6e-5;
 
-/// Those figures are for this many points. The gain that counts grows as the root of their number,
-/// like the sampling noise in the likelihood. With fewer it falls in proportion, but for the plane,
-/// where the ascent is longest.
+/// A step's worth is stated for this many points. The gain that counts grows as the root of their
+/// number, like the sampling noise in the likelihood. With fewer it falls in proportion, but for the
+/// plane, where the ascent is longest.
 const USUAL_POINTS: f64 = 10_000.0;
 
 /// Placing a point under the tent costs this share of building a simplex.
@@ -44,14 +34,14 @@ const LONGEST_WINDOW: f64 = 20.0;
 /// The first few steps mostly find each vertex's rate, so they are left out of every window.
 const OPENING_STEPS: usize = 5;
 
-/// When gains dry up amid losses, the rate is cut by this factor, at most [`COOLINGS`] times.
-const COOLING: f64 = 0.4;
+/// When gains dry up amid losses, the rate is cut, at most this many times.
 const COOLINGS: usize = 2;
 
 /// Cheap steps that gain a little can go on for long. This ends them.
 const MOST_STEPS: usize = 1000;
 
 pub(super) struct Pace {
+    temper: &'static Temper,
     count: f64,
     dim: f64,
     /// The share of the scheduled rate that the latest steps have earned.
@@ -65,6 +55,7 @@ pub(super) struct Pace {
 impl Pace {
     pub fn new(cloud: &Cloud, likelihood: f64) -> Self {
         Self {
+            temper: Temper::of(cloud),
             count: cloud.len() as f64,
             dim: cloud.dim as f64,
             trust: 1.0,
@@ -76,7 +67,8 @@ impl Pace {
 
     pub fn rate(&self) -> f64 {
         let age = self.steps as f64 * self.dim / HALF_LIFE;
-        FIRST_RATE * 3.0 / self.dim * self.trust * COOLING.powi(self.coolings as i32) / (1.0 + age)
+        let cooled = self.temper.cooling.powi(self.coolings as i32);
+        FIRST_RATE * 3.0 / self.dim * self.trust * cooled / (1.0 + age)
     }
 
     /// The highest likelihood so far.
@@ -91,14 +83,18 @@ impl Pace {
             .history
             .iter()
             .rev()
-            .take(REMEMBERED)
+            .take(self.temper.remembered)
             .map(|step| step.0);
         if likelihood.is_nan() || likelihood < smallest(latest) - SLACK {
-            self.trust *= AFTER_REFUSAL;
+            self.trust *= self.temper.after_refusal;
             return false;
         }
-        let has_gained = likelihood > self.history[self.history.len() - 1].0;
-        self.trust = (self.trust * if has_gained { AFTER_GAIN } else { AFTER_LOSS }).min(1.0);
+        let factor = if likelihood > self.history[self.history.len() - 1].0 {
+            self.temper.after_gain
+        } else {
+            self.temper.after_loss
+        };
+        self.trust = (self.trust * factor).min(1.0);
         self.history.push((likelihood, likelihood.max(self.best())));
         true
     }
@@ -124,7 +120,7 @@ impl Pace {
         } else {
             ALWAYS_WORTHWHILE
         };
-        let worthwhile = (WORTH_PER_SIMPLEX * cost).min(ample) * haste * window as f64;
+        let worthwhile = (self.temper.worth_per_simplex * cost).min(ample) * haste * window as f64;
         // Climbing back from a loss is progress too.
         let gain = (self.best() - recent[0].1).max(recent[window].0 - recent[0].0);
         if gain >= worthwhile || self.steps < window + OPENING_STEPS {
