@@ -48,6 +48,8 @@ def test_the_wisconsin_diagnoses_are_recovered_as_in_the_papers():
     f = lc.fit_mixture(x, 2, rng=0, threads=1)
     wrong = (f.predict(x) != cancer.target).sum()
     assert min(wrong, len(x) - wrong) <= 50
+    # Exact M-steps reach -2593.4. With loose ones EM stalls below -2597, and misassigns 54.
+    assert f.report.log_likelihood > -2596
     assert f.report.converged
 
 

@@ -138,7 +138,9 @@ fn solve(
 ) -> Result<Outcome> {
     let cloud = triangulator.cloud;
     let is_small = cloud.len() <= FAST_HEIGHTS_POINTS[cloud.dim];
-    let (earlier, spent) = if goal.certified || (is_small && !deserves_trial(cloud)) {
+    // Planes cannot start from an earlier fit, and would redo it with errors of their own.
+    let tries_planes = start.is_none() && deserves_trial(cloud);
+    let (earlier, spent) = if goal.certified || (is_small && !tries_planes) {
         let earlier = start.map(|y| Candidate::new(triangulator, y));
         let mut earlier = earlier.transpose()?;
         earlier.iter_mut().for_each(|earlier| earlier.lift(cloud));
