@@ -11,8 +11,8 @@ use crate::benches::seconds;
 use crate::sketch::tests::normal_rows;
 
 /// Those of the last round for 10,000 points.
-const PLANES: usize = 300;
-const GAMMA: f64 = 0.016;
+const PLANES: usize = 220;
+const GAMMA: f64 = 0.0096;
 
 /// So soft a minimum culls nothing, which makes the operations easy to count.
 const SOFTEST: f64 = 100.0;
