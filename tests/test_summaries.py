@@ -128,7 +128,8 @@ def test_a_flat_tent(dim):
     assert region.contains(np.vstack([vertices, f.rvs(1000, 8)])).all()
     assert not region.contains(np.ones(dim))
     assert_allclose(f.mode(), 1 / (dim + 1))
-    assert_allclose(f.cov(), stats.dirichlet(np.ones(dim + 1)).cov()[1:, 1:], atol=1e-9)
+    dirichlet = ((dim + 1) * np.eye(dim) - 1) / ((dim + 1) ** 2 * (dim + 2))
+    assert_allclose(f.cov(), dirichlet, atol=1e-9)
 
 
 def test_the_mode_is_the_highest_point():
