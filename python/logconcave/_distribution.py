@@ -12,6 +12,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import _memory
 from ._arrays import Floats, Labels, Values, read_only
 from ._input import check_query
 from ._options import check_probability
@@ -60,6 +61,7 @@ class Distribution(ABC):
         `random_state` is a seed or a NumPy generator. The same seed gives the same draws.
         """
         shape = _check_size(size)
+        _memory.check_count(math.prod(shape), 8 * self.dim, "size")
         draws = self._draw(math.prod(shape), generator(random_state))
         return draws.reshape(shape if self.dim == 1 else (*shape, self.dim))[()]
 

@@ -7,7 +7,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _core
+from .. import _core, _memory
 from .._arrays import Floats, read_only
 from .._distribution import Seed, generator
 from .._options import check_progress
@@ -37,6 +37,8 @@ class Replicates:
                 "n_jobs must be a number of workers, -1 for one on each core, or None, not "
                 f"{self.n_jobs!r}."
             )
+        # A random stream and a result for each.
+        _memory.check_count(self.n_resamples, 1000, "n_resamples")
         check_progress(self.progress)
 
     def run(self, task: Task) -> Floats:
@@ -72,6 +74,8 @@ def _replicate(task: Task, stream: np.random.SeedSequence, threads: int | None) 
         for _ in range(_ATTEMPTS):
             try:
                 return task(rng)
+            except MemoryError:
+                raise
             except ValueError as error:
                 cause = error
     finally:
