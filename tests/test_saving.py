@@ -1,9 +1,15 @@
 """Saved models open whole, and damaged, foreign or newer files are refused."""
 
 import copy
+import gzip
+import io
 import json
+import os
 import pickle
 import shutil
+import stat
+import tracemalloc
+import zipfile
 from functools import reduce
 from itertools import islice
 from operator import getitem
@@ -172,3 +178,115 @@ def test_a_file_with_any_one_part_wrong_is_refused_or_still_a_distribution(path,
             assert not np.isnan(f.logpdf(f.rvs(1, random_state=0))).any()
             assert np.isfinite(f.mean()).all()
     assert refused
+
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
+
+
+@posix
+@pytest.mark.parametrize("mode", [0o600, 0o640, 0o666, 0o400])
+def test_saving_over_a_file_keeps_its_access_throughout(saved, mode, monkeypatch):
+    def watched(file, savez=np.savez, **arrays):
+        assert stat.S_IMODE(os.fstat(file.fileno()).st_mode) & ~(mode & 0o600) == 0
+        savez(file, **arrays)
+
+    if os.geteuid() == 0:
+        os.chown(saved, 1234, 5678)
+    saved.chmod(mode)
+    old = saved.stat()
+    monkeypatch.setattr(np, "savez", watched)
+    zoo()["line"].save(saved)
+    new = saved.stat()
+    assert (new.st_mode, new.st_uid, new.st_gid) == (old.st_mode, old.st_uid, old.st_gid)
+    assert lc.load(saved).dim == 1
+
+
+@posix
+def test_a_named_pipe_is_written_into(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+        lc.fit([0, 4]).save(pipe)
+        assert lc.load(reader).mean() == pytest.approx(2)
+    assert pipe.is_fifo()
+
+
+class Trickle(io.RawIOBase):
+    """Cannot seek, and moves a few bytes at a time."""
+
+    def __init__(self):
+        self.held = bytearray()
+
+    def write(self, data):
+        self.held += data[:100]
+        return len(data[:100])
+
+    def read(self, size):
+        data = bytes(self.held[: min(size, 100)])
+        del self.held[: len(data)]
+        return data
+
+
+def test_open_binary_files_are_accepted(tmp_path):
+    f, path = zoo()["plane"], tmp_path / "model"
+    f.save(trickle := Trickle())
+    f.save(buffer := io.BytesIO())
+    buffer.seek(0)
+    twins = [lc.load(trickle), lc.load(buffer)]
+    assert not buffer.closed
+    for opener, mode in (open, "ab"), (gzip.open, "wb"):
+        with opener(path, mode) as file:
+            file.write(b"preamble")
+            f.save(file)
+        with opener(path, "rb") as file:
+            file.read(8)
+            twins.append(lc.load(file))
+    for twin in twins:
+        assert_array_equal(twin.logpdf(f.points), f.logpdf(f.points))
+
+
+def test_the_last_of_two_models_is_not_taken_for_the_first():
+    buffer = io.BytesIO()
+    for name in "line", "plane":
+        zoo()[name].save(buffer)
+    with pytest.raises(ValueError, match="more than one"):
+        lc.load(io.BytesIO(buffer.getvalue()))
+
+
+def test_a_text_file_is_refused(saved):
+    with saved.open("r+") as file:
+        for call in lc.load, zoo()["line"].save:
+            for text in file, io.StringIO():
+                with pytest.raises(ValueError, match="text mode"):
+                    call(text)
+
+
+@pytest.mark.parametrize(
+    ("name", "shape", "size", "message"),
+    [
+        ("unused", 2**23, 2**23, None),
+        ("header", 2**23, 2**23, "not a logconcave model"),
+        ("model.weights", 2**23, 2**23, "far larger"),
+        ("model.weights", 2**30, 8, "damaged"),
+        ("header", 2**30, 8, "damaged"),
+    ],
+)
+def test_a_large_member_is_not_inflated(saved, name, shape, size, message):
+    member = io.BytesIO()
+    layout = {"descr": "|u1", "fortran_order": False, "shape": (shape,)}
+    np.lib.format.write_array_header_1_0(member, layout)
+    with zipfile.ZipFile(saved) as archive:
+        members = {key: archive.read(key) for key in archive.namelist()}
+    members[f"{name}.npy"] = member.getvalue() + bytes(size)
+    with zipfile.ZipFile(saved, "w", zipfile.ZIP_DEFLATED) as archive:
+        for key, data in members.items():
+            archive.writestr(key, data)
+    tracemalloc.start()
+    try:
+        if message is None:
+            assert lc.load(saved).dim == 2
+        else:
+            with pytest.raises(ValueError, match=message):
+                lc.load(saved)
+        assert tracemalloc.get_traced_memory()[1] < 2**21
+    finally:
+        tracemalloc.stop()

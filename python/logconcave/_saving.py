@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _archive, _core
-from ._archive import Arrays, PathLike
+from ._archive import Arrays
 from ._arrays import read_only
 from ._distribution import Distribution
+from ._files import File
 from ._kinds import KINDS
 from ._space import AnyDistribution
 
@@ -22,15 +23,20 @@ class _UnknownKindError(Exception):
     """The file holds a kind of object that a later release added."""
 
 
-def save(distribution: Distribution, path: PathLike) -> None:
+def save(distribution: Distribution, path: File) -> None:
     arrays: dict[str, NDArray[Any]] = {}
     _archive.write(path, _encode(distribution, "model", arrays), arrays)
 
 
-def load(path: PathLike) -> AnyDistribution:
+def load(path: File) -> AnyDistribution:
     """Read a distribution that its `save` method wrote, in this release or an earlier one.
 
     It gives the same values as the original. No code from the file is run.
+
+    Parameters
+    ----------
+    path : str, os.PathLike or binary file
+        An open file is read from its position to its end, and left open. It need not be seekable.
 
     Raises
     ------
