@@ -15,8 +15,9 @@ from .._space import MultivariateDistribution
 from .._tent import TentDistribution
 from .line import draw_line
 from .pairs import draw_pairs
-from .plane import add_colour_bar, add_region_legend, draw_plane
+from .plane import draw_plane
 from .request import Request, check_axes
+from .style import normalised
 
 
 def draw(
@@ -38,21 +39,20 @@ def draw(
     ordered = tuple(sorted(set(np.atleast_1d(masses).tolist()), reverse=True))
     if not ordered:
         raise ValueError("masses is empty; pass the mass of at least one region, such as [0.9].")
-    request = Request(kind, log, marks[np.isfinite(marks).all(axis=1)], ordered, style)
+    marks = marks[np.isfinite(marks).all(axis=1)]
+    request = Request(kind, log, marks, ordered, normalised(style))
     if dim > 2 and isinstance(distribution, MultivariateDistribution):
         return draw_pairs(distribution, ax, request)
 
     axes = _axes(ax, kind)
     if isinstance(distribution, UnivariateDistribution):
         draw_line(distribution, axes, request)
-        if kind == "hdr":
-            axes.legend()
-        return axes
-    contours = draw_plane(distribution, axes, request)
+    elif (contours := draw_plane(distribution, axes, request)) is not None and ax is None:
+        levels = np.asarray(contours.levels)
+        ticks = levels[:: 1 + len(levels) // 8]
+        axes.figure.colorbar(contours, ax=axes, label=request.quantity, ticks=ticks, format="%.4g")
     if kind == "hdr":
-        add_region_legend(axes, request)
-    elif contours is not None and ax is None:
-        add_colour_bar(axes, contours, request)
+        axes.legend()
     return axes
 
 

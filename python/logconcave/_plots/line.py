@@ -1,11 +1,14 @@
 """A density on the line."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from .._arrays import Floats
 from .._line import UnivariateDistribution
 from .request import Request, axis_names, name_axes
+from .style import MAPPING, Style, for_curve, only, without
 
 #: Points on the curve: this many evenly spaced, and as many again that follow the mass.
 GRID_POINTS = 400
@@ -16,28 +19,43 @@ TAIL = 1e-3
 #: More knots than this would merge into a thick line.
 MOST_KNOTS = 200
 
+_DOT_KEYWORDS = ("alpha", "zorder", "markersize", "markerfacecolor", "markeredgecolor")
+
 
 def draw_line(distribution: UnivariateDistribution, ax: Axes, request: Request) -> None:
     knots = np.asarray(getattr(distribution, "knots", ()), dtype=np.float64)
     knots = knots[np.isfinite(knots)]
     x = _grid(distribution, knots, request.data)
     y = request.values(distribution, x)
-    (curve,) = ax.plot(x, y, **request.style)
+    shaded = request.kind == "hdr"
+    style = without(request.style, MAPPING) if shaded else for_curve(request.style)
+    (curve,) = ax.plot(x, y, **style)
     colour = curve.get_color()
-    if request.kind == "hdr":
-        floor = np.nanmin(y) if request.log else 0.0
-        for rank, mass in enumerate(request.masses, start=1):
-            inside = np.asarray(distribution.hdr(mass).contains(x)).tolist()
-            shade = 0.5 * rank / len(request.masses)
-            ax.fill_between(
-                x, floor, y, where=inside, color=colour, alpha=shade, lw=0, label=f"{100 * mass:g}%"
-            )
+    if shaded:
+        own = {} if only(request.style, ["cmap", "colors"]) else {"color": colour, "alpha": 0.6}
+        _shade(distribution, ax, replace(request, style=own | request.style), x, y)
     if len(knots) <= MOST_KNOTS:
-        ax.plot(knots, request.values(distribution, knots), "o", color=colour, markersize=4)
+        dots: Style = {"color": colour, "markersize": 4} | only(style, _DOT_KEYWORDS)
+        ax.plot(knots, request.values(distribution, knots), "o", **dots)
     marks = request.marks[:, 0]
     at_foot = ax.get_xaxis_transform()
     ax.plot(marks, np.full(len(marks), 0.02), "|", color="black", alpha=0.3, transform=at_foot)
     name_axes(ax, axis_names(distribution)[0], request.quantity)
+
+
+def _shade(
+    distribution: UnivariateDistribution, ax: Axes, request: Request, x: Floats, y: Floats
+) -> None:
+    floor = np.nanmin(y) if request.log else 0.0
+    thresholds, colours, names = request.regions(distribution)
+    heights = np.asarray(distribution.logpdf(x))
+    # Bands do not overlap, so that translucent ones keep the colours of the legend.
+    lowest = np.minimum(heights, np.minimum(np.roll(heights, 1), np.roll(heights, -1)))
+    for low, high, colour, name in zip(
+        thresholds, [*thresholds[1:], np.inf], colours, names, strict=True
+    ):
+        band = ((heights >= low) & (lowest < high)).tolist()
+        ax.fill_between(x, floor, y, where=band, color=colour, lw=0, antialiased=False, label=name)
 
 
 def _grid(distribution: UnivariateDistribution, knots: Floats, data: Floats) -> Floats:

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 
 from .._arrays import Floats
 from .request import check_axes, name_axes
+from .style import for_curve, normalised
 
 
 def draw_curves(
@@ -16,7 +17,7 @@ def draw_curves(
     marker = "_" if len(scales) == 1 else ""
     lines = axes.plot(scales, null_curves.T, color="grey", linewidth=0.6, alpha=0.5, marker=marker)
     lines[0].set_label("replicates")
-    style = {"label": f"data, p = {p:.2g}", "marker": "o"} | style
+    style = {"label": f"data, p = {p:.2g}", "marker": "o"} | for_curve(normalised(style))
     axes.plot(scales, curve, **style)
     name_axes(axes, "scale c", "standardised deviation")
     axes.legend()

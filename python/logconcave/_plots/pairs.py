@@ -12,6 +12,7 @@ from .._space import MultivariateDistribution
 from .line import draw_line
 from .plane import draw_plane
 from .request import Request, axis_names
+from .style import MAPPING, SCALING, colour_map, keep_literal, only
 
 #: Panels are small, and each node costs an integral over a slice.
 GRID_SIDE = 41
@@ -29,17 +30,28 @@ def draw_pairs(distribution: MultivariateDistribution, ax: Any, request: Request
             f"a density in {dim} dimensions is drawn on a grid of {dim} by {dim} axes; pass the "
             f"axes of pyplot.subplots({dim}, {dim}), or None."
         )
+    shaded = request.kind == "hdr"
+    diagonal = only(request.style, ["color", "linewidth", "linestyle", "alpha", "label", "zorder"])
+    if shaded:
+        diagonal |= only(request.style, MAPPING) | {"cmap": colour_map(request.style)}
+    else:
+        diagonal |= only(request.style, ["colors"])
     for (row, column), panel in np.ndenumerate(grid):
         if column > row:
             panel.set_axis_off()
             continue
         if column == row:
             line = cast(UnivariateDistribution, distribution.marginal(row))
-            draw_line(line, panel, replace(request, data=request.data[:, [row]], style={}))
+            draw_line(line, panel, replace(request, data=request.data[:, [row]], style=diagonal))
         else:
             pair = [column, row]
             projected = replace(request, data=request.data[:, pair])
             draw_plane(distribution.marginal(pair), panel, projected, GRID_SIDE)
-        panel.set_xlabel(names[column] if row == dim - 1 else "")
-        panel.set_ylabel("" if column else names[row] if row else request.quantity)
+        keep_literal(panel.set_xlabel(names[column] if row == dim - 1 else ""))
+        keep_literal(panel.set_ylabel("" if column else names[row] if row else request.quantity))
+        # Colours that go by value differ from panel to panel.
+        if shaded and only(request.style, SCALING):
+            panel.legend(fontsize="x-small")
+    if shaded and not only(request.style, SCALING):
+        grid[0, -1].legend(*grid[0, 0].get_legend_handles_labels())
     return grid

@@ -3,18 +3,19 @@
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.collections import Collection
+from matplotlib.colors import BoundaryNorm, ListedColormap, LogNorm, to_rgba_array
 from matplotlib.contour import ContourSet
-from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 
 from .._arrays import Floats
 from .._distribution import Distribution
 from .._tent import TentDistribution
 from .request import Request, axis_names, name_axes
+from .style import MAPPING, SCALING, colour_map, for_curve, only, without
 
 #: Nodes along each side of the grid, for a density that is not a tent.
 GRID_SIDE = 81
@@ -29,8 +30,11 @@ DEPTH = 10.0
 #: A tent's surface is subdivided up to about this many facets, since exp curves each triangle.
 SURFACE_FACETS = 40_000
 
-#: The darkest blues would hide the data.
-BLUES = ListedColormap(colormaps["Blues"](np.linspace(0.12, 0.8, 256)))
+#: Keywords for the lines between filled bands, which are drawn only if one of these is given.
+_OUTLINE = ("linewidth", "linestyle", "edgecolor")
+
+#: Keywords that filled contours do not take, and that are honoured here.
+_HANDLED = (*_OUTLINE, "color", "facecolor", "label")
 
 
 def draw_plane(
@@ -44,34 +48,15 @@ def draw_plane(
         return None
     contours = None
     if request.kind == "triangulation":
-        ax.triplot(mesh, **{"linewidth": 0.4, **request.style})
+        ax.triplot(mesh, **{"linewidth": 0.4} | for_curve(request.style))
     elif request.kind == "hdr":
-        levels = [distribution.hdr(mass)._log_threshold for mass in request.masses]
-        _fill(ax, mesh, heights, np.array([*levels, heights.max() + 1]), request)
+        _regions(ax, mesh, heights, request, distribution)
     else:
-        contours = _fill(ax, mesh, heights, _levels(heights, request.log), request)
+        contours = _contours(ax, mesh, heights, request)
     ax.use_sticky_edges = not isinstance(distribution, TentDistribution)
     across, up = request.marks.T
     ax.scatter(across, up, s=3, color="black", alpha=0.6, linewidths=0)
     return contours
-
-
-def add_colour_bar(ax: Axes, contours: ContourSet, request: Request) -> None:
-    ticks = np.asarray(contours.levels)[1::2]
-    show = FuncFormatter(lambda level, _: f"{_quantity(level, request.log):.3g}")
-    ax.figure.colorbar(contours, ax=ax, label=request.quantity, ticks=ticks, format=show)
-
-
-def add_region_legend(ax: Axes, request: Request) -> None:
-    colours = colormaps.get_cmap(request.style.get("cmap", BLUES))
-    shades = colours(np.linspace(0, 1, len(request.masses)))
-    pairs = zip(shades, request.masses, strict=True)
-    ax.legend(handles=[Patch(color=shade, label=f"{100 * mass:g}%") for shade, mass in pairs])
-
-
-def _quantity(level: float, log: bool) -> float:
-    """The round value that a level stands for, without the nudge that `_fill` gives it."""
-    return round(level, 4) + 0.0 if log else float(np.exp(level))
 
 
 def _mesh(distribution: Distribution, side: int) -> tuple[Triangulation, Floats]:
@@ -93,23 +78,88 @@ def _mesh(distribution: Distribution, side: int) -> tuple[Triangulation, Floats]
     return Triangulation(x, y, triangles, mask=outside[triangles].all(axis=1)), heights
 
 
-def _levels(heights: Floats, log: bool) -> Floats:
-    """Round values of the quantity, as log-densities."""
-    top = heights.max()
-    if log:
-        bottom = np.clip(heights.min(), top - DEPTH, top - 1)
-        return np.asarray(MaxNLocator(10).tick_values(bottom, top))
-    densities = np.asarray(MaxNLocator(10).tick_values(0, np.exp(top) * (1 + 1e-9)))
-    return np.array([top - 1.5 * DEPTH, *np.log(densities[densities > 0])])
+def _levels(heights: Floats, request: Request) -> Floats:
+    """The values of the quantity that were asked for, or else round ones."""
+    given, top = request.levels, heights.max()
+    if isinstance(given, np.ndarray):
+        # One value bounds a band only together with the peak.
+        peak = request.to_quantity(np.maximum(top, request.to_heights(given)) + 1e-6)
+        return given if len(given) > 1 else np.r_[given, peak]
+    bottom = np.clip(heights.min(), top - DEPTH, top - 1)
+    locator = request.style.get("locator", MaxNLocator(given or 10))
+    if request.log:
+        return np.asarray(locator.tick_values(bottom, top))
+    norm = request.style.get("norm")
+    if isinstance(norm, LogNorm) or norm == "log":
+        powers = locator.tick_values(bottom / np.log(10), top / np.log(10))
+        return np.asarray(10.0**powers)
+    return np.asarray(locator.tick_values(0, np.exp(top) * (1 + 1e-9)))
 
 
-def _fill(
-    ax: Axes, mesh: Triangulation, heights: Floats, levels: Floats, request: Request
-) -> ContourSet:
-    # Regions of a flat density share one threshold, and matplotlib wants increasing levels.
-    levels = levels - 1e-9 * (1 + np.abs(levels)) * np.arange(len(levels))[::-1]
-    style = {"cmap": BLUES, "norm": BoundaryNorm(levels, 256), **request.style}
-    return ax.tricontourf(mesh, heights, levels=levels, **style)
+def _contours(ax: Axes, mesh: Triangulation, heights: Floats, request: Request) -> ContourSet:
+    levels = _levels(heights, request)
+    style = without(request.style, [*_HANDLED, "levels", "locator"])
+    if "colors" not in style:
+        style["cmap"] = colour_map(request.style)
+    # Levels, colours and the colour bar are in the units of the quantity. The shapes are then
+    # replaced by those of the log-density, whose linear interpolation is exact on a tent.
+    values = request.to_quantity(np.maximum(heights, heights.max() - DEPTH))
+    contours = ax.tricontourf(mesh, values, levels=levels, **style)
+    cuts = _cuts(request.to_heights(levels), heights)
+    exact = Figure().add_subplot().tricontourf(mesh, heights, levels=cuts, extend=contours.extend)
+    for drawn, wanted in zip(_collections(contours), _collections(exact), strict=True):
+        drawn.get_paths()[:] = wanted.get_paths()
+    _outline(ax, mesh, heights, cuts, request)
+    if "label" in request.style:
+        colour = _collections(contours)[-1].get_facecolor()[-1]
+        ax.fill([], [], color=colour, label=request.style["label"])
+    return contours
+
+
+def _regions(
+    ax: Axes, mesh: Triangulation, heights: Floats, request: Request, distribution: Distribution
+) -> None:
+    thresholds, colours, names = request.regions(distribution)
+    cuts = _cuts(np.r_[thresholds, np.inf], heights)
+    style = without(request.style, [*_HANDLED, *MAPPING])
+    ax.tricontourf(mesh, heights, levels=cuts, colors=colours, **style)
+    _outline(ax, mesh, heights, cuts, request)
+    # A legend takes no contours, so empty polygons stand for them.
+    if "label" in request.style:
+        ax.fill([], [], color="none", label=request.style["label"])
+    for colour, name in zip(colours, names, strict=True):
+        ax.fill([], [], color=colour, linewidth=0, label=name)
+
+
+def _cuts(levels: Floats, heights: Floats) -> Floats:
+    """Levels of the log-density, made finite and strictly increasing as matplotlib wants them."""
+    # A density of 0 is drawn above the height that `_mesh` gives to nodes outside the support.
+    zero = min(heights.max() - 1.5 * DEPTH, levels[levels > -np.inf].min(initial=np.inf))
+    levels = np.clip(levels, zero, heights.max() + 1)
+    # Regions of a flat density share one threshold.
+    return np.asarray(levels - 1e-9 * (1 + np.abs(levels)) * np.arange(len(levels))[::-1])
+
+
+def _collections(contours: Any) -> Any:
+    """Before matplotlib 3.8, each band is a collection of its own."""
+    return [contours] if isinstance(contours, Collection) else contours.collections
+
+
+def _outline(
+    ax: Axes, mesh: Triangulation, heights: Floats, cuts: Floats, request: Request
+) -> None:
+    style = request.style
+    if only(style, _OUTLINE):
+        colour: Any = style.get("edgecolor", style.get("color", "black"))
+        ax.tricontour(
+            mesh,
+            heights,
+            levels=cuts,
+            colors=to_rgba_array(colour),
+            linewidths=style.get("linewidth"),
+            linestyles=style.get("linestyle", "solid"),
+            **only(style, ["alpha", "zorder"]),
+        )
 
 
 def _surface(ax: Any, mesh: Triangulation, heights: Floats, request: Request) -> None:
@@ -117,7 +167,22 @@ def _surface(ax: Any, mesh: Triangulation, heights: Floats, request: Request) ->
     while 4 * len(mesh.triangles) <= SURFACE_FACETS:
         mesh, heights = _subdivide(mesh, heights)
     values = np.maximum(heights, floor) if request.log else np.exp(heights)
-    style = {"cmap": BLUES, "linewidth": 0, "antialiased": False, **request.style}
+    given = request.style
+    style = {"antialiased": False} | without(given, ["colors", "levels", "facecolor"])
+    if not only(given, _OUTLINE):
+        style["linewidth"] = 0
+    else:
+        style.setdefault("edgecolor", "black")
+    if only(given, ["color", "facecolor"]) and not only(given, MAPPING):
+        style["color"] = given.get("facecolor", given.get("color"))
+    else:
+        listed = "colors" in given
+        colours = ListedColormap(to_rgba_array(given["colors"])) if listed else colour_map(given)
+        style["cmap"] = colours
+        if "levels" in given and not only(given, SCALING):
+            levels = _levels(heights, request)
+            style["cmap"] = colours.resampled(len(levels) - 1)
+            style["norm"] = BoundaryNorm(levels, len(levels) - 1)
     ax.plot_trisurf(mesh, values, **style)
     ax.set_zlabel(ax.get_zlabel() or request.quantity)
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Floats
 from .request import check_axes, name_axes
+from .style import for_curve, normalised
 
 #: False positive rates, closer together towards the ends, where a curve is steepest or flattest.
 _RATES = np.concatenate([[0, 1e-9], np.sin(np.linspace(0, np.pi / 2, 301)[1:]) ** 2])
@@ -22,7 +23,7 @@ def draw_roc(
     style: dict[str, Any],
 ) -> Axes:
     axes = check_axes(ax)
-    style = {"label": f"AUC {area:.3f}", **style}
+    style = {"label": f"AUC {area:.3f}"} | for_curve(normalised(style))
     axes.plot(_RATES, curve(_RATES), **style)
     if samples is not None:
         thresholds = np.concatenate([[-np.inf], np.unique(np.concatenate(samples))])
