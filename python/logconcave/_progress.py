@@ -2,9 +2,9 @@
 
 import sys
 import time
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
 from typing import Any
 
 #: Called with the stage, the iterations so far, and the certified gap or None.
@@ -32,13 +32,15 @@ def progress_callback(progress: bool | None, total: int | None = None) -> Iterat
         bar.close()
 
 
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
 def _is_watched() -> bool:
     """Whether stderr goes to a terminal or a notebook, rather than to a log."""
-    ipython = sys.modules.get("IPython")
-    if ipython is not None and hasattr(ipython.get_ipython(), "kernel"):
-        return True
     try:
-        return sys.stderr.isatty()
+        return _in_notebook() or sys.stderr.isatty()
     except (AttributeError, ValueError):  # stderr is missing, replaced or closed
         return False
 
@@ -71,10 +73,11 @@ class _Bar:
             self._tqdm.close()
 
     def _open(self, status: str) -> Any:
-        with warnings.catch_warnings():
-            # In a notebook without ipywidgets, tqdm warns and falls back to text, which will do.
-            warnings.simplefilter("ignore")
+        # In a notebook without ipywidgets, `tqdm.auto` warns before it falls back to text.
+        if _in_notebook() and find_spec("ipywidgets"):
             from tqdm.auto import tqdm
+        else:
+            from tqdm import tqdm
 
         class Threadless(tqdm):  # type: ignore[misc]
             # tqdm's monitor thread would outlive the fit and make a later fork unsafe.
