@@ -1,5 +1,6 @@
 """The interface on the line, for kinds that supply only a log-density, against SciPy."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -200,3 +201,56 @@ def test_a_density_that_cannot_be_tabulated_is_refused():
         Plain(lambda x: np.sin(1e12 * x), (0, 1)).cdf(0.5)
     with pytest.raises(ZeroDivisionError):
         Plain(lambda x: 1 / 0, (0, 1)).cdf(0.5)
+
+
+def test_stats_match(pair):
+    f, reference = pair
+    assert_allclose(f.stats("sk"), reference.stats("sk"), atol=1e-8)
+    assert f.stats() == f.stats("vm") == (f.expect(), f.stats("v")) == (f.mean(), f.var())
+
+
+@pytest.mark.parametrize(("offset", "scale"), [(1e15, 1), (0, 1e-200), (0, 1e200)])
+def test_skewness_and_kurtosis_ignore_place_and_scale(offset, scale):
+    x = np.array([0, 0, 0, 0, 1, 1, 3.0])
+    f = lc.fit(x)
+    z = [f.expect(lambda x, k=k: ((x - f.mean()) / f.std()) ** k) for k in (3, 4)]
+    assert_allclose(lc.fit(offset + scale * x).stats("sk"), [z[0], z[1] - 3], rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("df", "expected"), [(2, [np.nan, np.nan]), (3, [np.nan, np.inf]), (4, [0, np.inf])]
+)
+def test_stats_that_do_not_exist_are_not_numbers(df, expected):
+    assert_allclose(plain(stats.t(df), 0).stats("sk"), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("conditional", [False, True])
+@pytest.mark.parametrize(("lb", "ub"), [(2, None), (None, 1), (-5, 4), (4, 1), (1, np.inf)])
+def test_bounded_expectations_match(lb, ub, conditional):
+    reference = stats.gamma(3)
+    f, options = plain(reference), {"lb": lb, "ub": ub, "conditional": conditional}
+    for func in None, np.sqrt if lb != -5 else np.cos:
+        expected = reference.expect(func, **options)
+        assert f.expect(func=func, **options) == pytest.approx(expected, abs=1e-7)
+
+
+def test_expectations_far_out_and_over_nothing():
+    normal, uniform = plain(stats.norm()), lc.fit([0, 1])
+    expected = np.sqrt(2 / np.pi) / special.erfcx(50 / np.sqrt(2))
+    assert normal.expect(lb=50, conditional=True) == pytest.approx(expected, rel=1e-12)
+    assert plain(stats.cauchy(), 0).expect(ub=0) == -np.inf
+    assert uniform.expect(lb=2) == uniform.expect(np.exp, 0.5, 0.5) == 0
+    with pytest.warns(RuntimeWarning, match="no probability"):
+        assert np.isnan(uniform.expect(lb=2, conditional=True))
+    with pytest.raises(ValueError, match="lb must be one number"):
+        uniform.expect(lb=np.nan)
+    with pytest.raises(ValueError, match="letters"):
+        uniform.stats("mean")
+    with pytest.raises(TypeError, match="only one"):
+        uniform.expect(np.exp, func=np.exp)
+
+
+def test_expect_never_touches_the_warning_filters_that_threads_share():
+    before, seen = list(warnings.filters), []
+    lc.fit([0, 1]).expect(g=lambda x: seen.append(warnings.filters == before) or x)
+    assert all(seen)

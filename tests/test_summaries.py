@@ -157,3 +157,9 @@ def test_expect_matches_quadrature():
 
     exact = integral(lambda x, y: math.sin(5 * x * y)) / integral(lambda x, y: 1)
     assert corner([2, 7]).expect(lambda x: np.sin(5 * x.prod(axis=1))) == pytest.approx(exact, 1e-9)
+
+
+def test_expect_without_a_function_is_the_mean():
+    f = fitted(2)
+    assert_array_equal(f.expect(), f.mean())
+    assert_allclose(f.expect(func=lambda x: x), f.mean(), atol=1e-7)

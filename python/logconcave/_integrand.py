@@ -1,6 +1,5 @@
 """Calls a user's function on many points, whether it takes them all at once or one at a time."""
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -21,6 +20,13 @@ _SAME = 1e-5
 
 #: Points in one call, which bounds the memory that `g` needs.
 _BATCH = 2**16
+
+
+def given_function(g: Integrand | None, func: Integrand | None) -> Integrand | None:
+    """The function passed to `expect`, under its name here or in SciPy."""
+    if g is not None and func is not None:
+        raise TypeError("g and func are two names for one argument; pass only one.")
+    return func if g is None else g
 
 
 def weighted_sum(g: Integrand, points: Floats, weights: Floats) -> Values:
@@ -50,8 +56,7 @@ def _takes_batches(g: Integrand, points: Floats) -> bool:
     spread = np.linspace(0, len(points) - 1, _LARGE_TRIAL).astype(np.intp)
     # The extremes show up a function that is zero but in a tail, such as ``x * (x[0] > 3)``.
     trial = points[np.r_[spread, points.argmin(axis=0), points.argmax(axis=0)]]
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
+    with np.errstate(all="ignore"):
         try:
             whole = _at_once(g, trial)
             part = _at_once(g, trial[-_SMALL_TRIAL:])

@@ -1,11 +1,13 @@
 """What every distribution on the line can do."""
 
 import math
+import warnings
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +16,7 @@ from . import _core, _far_tails
 from ._arrays import Floats, Values, convert
 from ._distribution import Distribution
 from ._input import check_query
-from ._integrand import Integrand
+from ._integrand import Integrand, given_function, weighted_sum
 from ._quadrature import expectation
 
 #: Factorials and binomial coefficients of higher orders come close to overflow.
@@ -119,11 +121,42 @@ class UnivariateDistribution(Distribution):
         with np.errstate(over="ignore", under="ignore"):
             return np.float64(self._divergence(order) or self._raw_moment(order))
 
+    def stats(self, moments: str = "mv") -> np.float64 | tuple[np.float64, ...]:
+        """Some of the mean, variance, skewness and excess kurtosis, by their letters in "mvsk".
+
+        As in SciPy, they come in that order, and one alone is not in a tuple. Heavy tails make them
+        infinite or NaN as in `moment`; without a finite variance the last two are NaN.
+
+        Examples
+        --------
+        >>> import logconcave as lc
+        >>> [round(float(value), 4) for value in lc.fit([0, 1]).stats("mvk")]
+        [0.5, 0.0833, -1.2]
+        """
+        if not (isinstance(moments, str) and set(moments) <= set("mvsk")):
+            raise ValueError(f'moments must be made of the letters "mvsk", not {moments!r}.')
+        summaries: dict[str, Callable[[], Any]] = {
+            "m": self.mean,
+            "v": self.var,
+            "s": lambda: self._standardised_moment(3),
+            "k": lambda: self._standardised_moment(4) - 3,
+        }
+        values = tuple(np.float64(find()) for key, find in summaries.items() if key in moments)
+        return values[0] if len(values) == 1 else values
+
     def entropy(self) -> np.float64:
         """The differential entropy, in nats."""
         return np.float64(self._table.entropy())
 
-    def expect(self, g: Integrand) -> Values:
+    def expect(
+        self,
+        g: Integrand | None = None,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+        *,
+        func: Integrand | None = None,
+    ) -> Values:
         """The expectation of `g`, by adaptive quadrature.
 
         The error is about 1e-10 of the expectation of ``abs(g)``, even if `g` has kinks or jumps.
@@ -132,9 +165,16 @@ class UnivariateDistribution(Distribution):
 
         Parameters
         ----------
-        g : callable
+        g : callable, optional
             Takes points of shape (m,) and returns shape (m,) or (m, ...). A function of one number
-            works too, but more slowly.
+            works too, but more slowly. By default it is the identity, which gives the mean.
+        lb, ub : float, optional
+            Integrate only from `lb` to `ub`. As in SciPy, the sign changes if `lb` is the greater.
+        conditional : bool
+            Whether to divide by the probability between the bounds. If that is 0, the result is
+            NaN, with a `RuntimeWarning`.
+        func : callable, optional
+            SciPy's name for `g`.
 
         Examples
         --------
@@ -142,8 +182,35 @@ class UnivariateDistribution(Distribution):
         >>> f = lc.fit([0, 1])
         >>> round(float(f.expect(lambda x: abs(x - 0.5))), 9)
         0.25
+        >>> round(float(f.expect(lb=0.5, conditional=True)), 9)
+        0.75
         """
-        return expectation(g, self._table)
+        g = given_function(g, func)
+        start, stop = _bound(lb, "lb", -math.inf), _bound(ub, "ub", math.inf)
+        low, high = np.clip(sorted([start, stop]), *self.support()).tolist()
+        sign = 1 if conditional or start <= stop else -1
+        if (low, high) == self.support():
+            return sign * (self.mean() if g is None else expectation(g, self._table))
+        table = self._restricted(low, high)
+        if table is None:
+            if conditional:
+                warnings.warn(
+                    f"there is no probability between {start:g} and {stop:g} to condition on, so "
+                    "the expectation is NaN; widen the bounds.",
+                    RuntimeWarning,
+                    stacklevel=2,
+                )
+            shape = (
+                () if g is None else np.shape(weighted_sum(g, np.array([self._centre]), np.ones(1)))
+            )
+            return np.full(shape, np.nan if conditional else 0.0)[()]
+        if g is None:
+            for end, index in zip((low, high), self._tail_indices, strict=True):
+                if math.isinf(end) and index <= 1:
+                    return np.float64(sign * end)
+        mean = expectation(np.positive if g is None else g, table)
+        with np.errstate(under="ignore"):
+            return mean if conditional else sign * math.exp(table.log_total()) * mean
 
     @abstractmethod
     def _breakpoints(self) -> Floats:
@@ -230,6 +297,33 @@ class UnivariateDistribution(Distribution):
         first, second = (self._table.moment(self._centre, unit, order) for order in (1, 2))
         return self._centre + unit * first, unit * math.sqrt(max(second - first * first, 0.0))
 
+    def _standardised_moment(self, order: int) -> float:
+        if self._divergence(2):
+            return math.nan
+        if divergence := self._divergence(order):
+            return divergence
+        origin, unit = self._mean_and_std()
+        about = [self._table.moment(origin, unit, k) for k in range(order + 1)]
+        # The origin is the mean only to within its rounding, which is large at a large offset.
+        central = sum(
+            math.comb(order, k) * m * (-about[1]) ** (order - k) for k, m in enumerate(about)
+        )
+        return float(central / (about[2] - about[1] ** 2) ** (order / 2))
+
+    def _restricted(self, low: float, high: float) -> _core.LineTable | None:
+        """A table of the density between two places in the support, or None if no mass is there.
+
+        Being a table of its own, it has full relative accuracy however far out in a tail it lies.
+        """
+        if low == high:
+            return None
+        edges = np.union1d(self._breaks, self._table.edges())
+        breaks = np.r_[low, edges[(low < edges) & (edges < high)], high]
+        inner = np.nextafter(breaks[:-1], breaks[1:])
+        if np.isneginf(self._heights(np.r_[inner, np.nextafter(high, low)])).all():
+            return None
+        return _core.LineTable.approximate(breaks, self._heights)
+
     def _divergence(self, order: int) -> float:
         """What tails too heavy for this moment add to it: 0, an infinity or NaN."""
         signs = zip(((-1) ** order, 1), self._tail_indices, strict=True)
@@ -257,3 +351,12 @@ class UnivariateDistribution(Distribution):
         points, shape = check_query(x, 1, self._labels if named else None)
         with np.errstate(over="ignore", under="ignore"):
             return function(points.ravel()).reshape(shape)[()]
+
+
+def _bound(value: Any, name: str, default: float) -> float:
+    if value is None:
+        return default
+    values = convert(value, name).values
+    if values.size != 1 or np.isnan(values).any():
+        raise ValueError(f"{name} must be one number or None, not {value!r}.")
+    return float(values.item())

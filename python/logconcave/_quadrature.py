@@ -47,7 +47,7 @@ _ERROR_WEIGHTS[::2] -= _rule(8)[1]
 
 
 def expectation(g: Integrand, table: _core.LineTable) -> Values:
-    """The mean of `g` under the density in `table`."""
+    """The mean of `g` under the density in `table`, whatever its total mass."""
     trial = table.quantiles(np.linspace(1e-3, 1 - 1e-3, 256), False)
     if not _is_wide(trial[:1], trial[-1:])[0]:
         # The mass sits on a few floats, with no room for nodes between them.
@@ -106,7 +106,8 @@ def _nodes(table: _core.LineTable, a: Floats, b: Floats) -> tuple[Floats, Floats
     a, b = a[:, None], b[:, None]
     with np.errstate(under="ignore"):
         x = np.clip(a + (b - a) * _NODES, np.nextafter(a, b), np.nextafter(b, a))
-        return x, np.exp(table.log_densities(x.ravel()).reshape(x.shape) + np.log(b - a))
+        heights = table.log_densities(x.ravel()).reshape(x.shape) - table.log_total()
+        return x, np.exp(heights + np.log(b - a))
 
 
 def _integrals(weights: Floats, values: NDArray[Any]) -> NDArray[Any]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ._arrays import Floats, Labels, Values
 from ._distribution import Distribution
-from ._integrand import Integrand, weighted_sum
+from ._integrand import Integrand, given_function, weighted_sum
 from ._line import UnivariateDistribution
 from ._nodes import Nodes
 
@@ -43,7 +43,7 @@ class MultivariateDistribution(Distribution):
         nodes, levels = self._levels
         return np.float64(-nodes.calibrated(*self._cached_moments).weights @ levels)
 
-    def expect(self, g: Integrand) -> Values:
+    def expect(self, g: Integrand | None = None, *, func: Integrand | None = None) -> Values:
         """The expectation of `g`, from a fixed set of weighted points.
 
         It is exact for quadratics, or nearly so. For the MLE in two dimensions, and usually in
@@ -52,9 +52,11 @@ class MultivariateDistribution(Distribution):
 
         Parameters
         ----------
-        g : callable
+        g : callable, optional
             Takes points of shape (m, dim) and returns shape (m,) or (m, ...). A function of one
-            point, of shape (dim,), works too, but more slowly.
+            point, of shape (dim,), works too, but more slowly. Without it, the result is the mean.
+        func : callable, optional
+            SciPy's name for `g`.
 
         Examples
         --------
@@ -63,7 +65,8 @@ class MultivariateDistribution(Distribution):
         >>> round(float(f.expect(lambda x: x[:, 0] * x[:, 1])), 3)
         0.083
         """
-        return weighted_sum(g, *self._nodes())
+        g = given_function(g, func)
+        return self.mean() if g is None else weighted_sum(g, *self._nodes())
 
     def marginal(self, axes: Axis | Sequence[Axis]) -> "AnyDistribution":
         """The distribution of some of the variables, in the order given.
