@@ -238,6 +238,7 @@ def test_expectations_far_out_and_over_nothing():
     normal, uniform = plain(stats.norm()), lc.fit([0, 1])
     expected = np.sqrt(2 / np.pi) / special.erfcx(50 / np.sqrt(2))
     assert normal.expect(lb=50, conditional=True) == pytest.approx(expected, rel=1e-12)
+    assert normal.expect(lb=1e10) == 0
     assert plain(stats.cauchy(), 0).expect(ub=0) == -np.inf
     assert uniform.expect(lb=2) == uniform.expect(np.exp, 0.5, 0.5) == 0
     with pytest.warns(RuntimeWarning, match="no probability"):

@@ -28,6 +28,9 @@ _TABLE_ORDER = 4
 #: A table whose mass is further than this from 1 has missed part of the density.
 _LOST_MASS = 1e-3
 
+#: Below this log-density, its rounding hides the shape of the density.
+_UNRESOLVED = -1e8
+
 #: Half the spacing of uniform draws. It stands in for 0, whose quantile may be infinite.
 _LEAST_UNIFORM = 2.0**-54
 
@@ -195,8 +198,8 @@ class UnivariateDistribution(Distribution):
         if table is None:
             if conditional:
                 warnings.warn(
-                    f"there is no probability between {start:g} and {stop:g} to condition on, so "
-                    "the expectation is NaN; widen the bounds.",
+                    f"there is no probability between {start:g} and {stop:g}, or too little to "
+                    "condition on, so the expectation is NaN; widen the bounds.",
                     RuntimeWarning,
                     stacklevel=2,
                 )
@@ -313,14 +316,14 @@ class UnivariateDistribution(Distribution):
     def _restricted(self, low: float, high: float) -> _core.LineTable | None:
         """A table of the density between two places in the support, or None if no mass is there.
 
-        Being a table of its own, it has full relative accuracy however far out in a tail it lies.
+        Being a table of its own, it keeps its relative accuracy where the probability underflows.
         """
         if low == high:
             return None
         edges = np.union1d(self._breaks, self._table.edges())
         breaks = np.r_[low, edges[(low < edges) & (edges < high)], high]
         inner = np.nextafter(breaks[:-1], breaks[1:])
-        if np.isneginf(self._heights(np.r_[inner, np.nextafter(high, low)])).all():
+        if not (self._heights(np.r_[inner, np.nextafter(high, low)]) > _UNRESOLVED).any():
             return None
         return _core.LineTable.approximate(breaks, self._heights)
 
