@@ -213,3 +213,29 @@ def test_scikit_learn_is_needed_only_by_the_estimators():
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert "logconcave[sklearn]" in result.stderr.splitlines()[-1]
+
+
+def test_draws_follow_the_estimators_seed_and_numpys():
+    x, _ = blobs(dim=1)
+    model = LogConcaveMixture(random_state=0).fit(x)
+    assert_array_equal(model.sample(5), model.sample(5))
+    draws = []
+    for seed in 1, 1, 2:
+        np.random.seed(seed)  # noqa: NPY002
+        draws.append([*model.density_.rvs(3), *LogConcaveDensity().fit(x).sample(3).flat])
+    assert draws[0] == draws[1] != draws[2]
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
+def test_queries_keep_to_the_estimators_threads(estimator, monkeypatch):
+    x, y = blobs()
+    model, limits = clone(estimator).set_params(threads=1).fit(x, y), []
+
+    def note_limit(_, points):
+        limits.append(lc._core.swap_default_threads(1))
+        return np.zeros(len(points))
+
+    monkeypatch.setattr(lc.SmoothedMultivariate, "_log_density", note_limit)
+    outputs(model, x)
+    assert set(limits) == {1}
+    assert lc._core.swap_default_threads(None) is None

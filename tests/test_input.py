@@ -48,7 +48,7 @@ def test_any_container_of_reals_becomes_plain_float64(x):
     assert data.x.dtype == np.dtype(float)
     assert data.x.flags.c_contiguous and data.x.flags.aligned
     assert_array_equal(data.x, GRID)
-    assert data.weights is None and data.labels is None
+    assert data.weights is None
 
 
 @pytest.mark.parametrize("x", [[0, 1], range(2), [False, True], [[0], [1]], pd.Series([0, 1])])
@@ -207,7 +207,7 @@ def test_queries_may_be_missing_or_infinite():
         (np.ones((2, 5)), r"pass x\.T"),
         (["1", "2"], "text"),
         ([1j, 2], "complex"),
-        (pd.DataFrame(GRID, columns=["b", "a"]), "put them in that order"),
+        (pd.DataFrame(GRID, columns=["b", "c"]), "rename them"),
     ],
 )
 def test_bad_queries_are_refused_with_the_cause(x, message):

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ._tables import Labels as Labels
+from ._tables import as_table, name_columns, series_name
+
 Floats = NDArray[np.float64]
 #: An array, or a scalar for a single query. A union with `float64` would forbid indexing a result.
 Values = Floats | Any
-Labels = tuple[str, ...] | None
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 _EPSILON = float(np.finfo(np.float64).eps)
@@ -55,37 +57,25 @@ def read_only(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
     return view
 
 
-def name_columns(columns: list[int], labels: Labels) -> str:
-    """Columns as a message names them: "column 2", or "columns 'a', 'b' and 'c'"."""
-    *others, last = (repr(labels[j]) if labels else str(j) for j in columns)
-    return f"columns {', '.join(others)} and {last}" if others else f"column {last}"
-
-
 def convert(source: Any, name: str, *, faithful: bool = False) -> Converted:
     """Convert the argument called `name`. If `faithful`, refuse integers that rounding spoils."""
-    if type(source) is np.ndarray and source.dtype == np.float64 and source.flags.carray:
+    plain = type(source) is np.ndarray and source.dtype == np.float64
+    if plain and source.flags.c_contiguous and source.flags.aligned:
         return Converted(source, _EPSILON, None)
-    labels = _labels(source)
-    if hasattr(source, "iloc") and source.ndim == 2 and len(set(source.dtypes)) > 1:
-        # Converting the frame whole would hide each column's own dtype.
-        columns = [
-            _convert_array(source.iloc[:, j], f"{name_columns([j], labels)} of {name}", faithful)
-            for j in range(source.shape[1])
-        ]
-        values, epsilons = zip(*columns, strict=True)
-        return Converted(np.column_stack(values), np.array(epsilons), labels)
-    return Converted(*_convert_array(source, name, faithful), labels)
-
-
-def _labels(source: Any) -> Labels:
-    if getattr(source, "ndim", None) == 1:
-        name = getattr(source, "name", None)
-        return None if name is None else (str(name),)
-    columns = list(getattr(source, "columns", ()))
-    if not all(isinstance(column, str | int | float | tuple) for column in columns):
-        return None
-    # A frame without names numbers its columns.
-    return None if columns == list(range(len(columns))) else tuple(map(str, columns))
+    table = as_table(source)
+    if table is None:
+        return Converted(*_convert_array(source, name, faithful), series_name(source))
+    if not table.names:
+        return Converted(np.empty((0, 0)), _EPSILON, None)
+    # Converting the table whole would hide each column's own type.
+    columns = [
+        _convert_array(column, f"{name_columns([j], table.names)} of {name}", faithful)
+        for j, column in enumerate(table.columns)
+    ]
+    values, epsilons = zip(*columns, strict=True)
+    if len({column.shape for column in values}) > 1:
+        raise ValueError(f"{name} holds {_RAGGED}.")
+    return Converted(np.ascontiguousarray(np.stack(values, -1)), np.array(epsilons), table.names)
 
 
 def _convert_array(source: Any, name: str, faithful: bool) -> tuple[Floats, float]:
@@ -118,7 +108,8 @@ def _unwrap(source: Any, name: str) -> tuple[NDArray[Any], NDArray[np.bool_] | N
         and any(isinstance(row, np.ma.MaskedArray) for row in source)
     )
     try:
-        array = np.asarray(source)
+        # NumPy does not look inside a scalar of Arrow's.
+        array = np.asarray(source.as_py() if hasattr(type(source), "as_py") else source)
     except ValueError as error:
         raise ValueError(f"{name} holds {_RAGGED}.") from error
     if masked and array.dtype.names is None:

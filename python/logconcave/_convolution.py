@@ -1,12 +1,12 @@
 """Some axes of a tent's draw plus Gaussian noise: their density, and the draw behind them."""
 
-from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from . import _core
 from ._arrays import Floats
+from ._cache import cached_property
 from ._directions import directions
 from ._nodes import Nodes
 from ._tent import TentDistribution

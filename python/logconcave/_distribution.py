@@ -5,7 +5,6 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
-from functools import cached_property
 from numbers import Integral
 from typing import Any, Literal
 
@@ -14,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _memory
 from ._arrays import Floats, Labels, Values, read_only
+from ._cache import cached_property
 from ._input import check_query
 from ._options import check_probability
 
@@ -58,7 +58,8 @@ class Distribution(ABC):
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Values:
         """Independent draws: an array of shape `size`, with a last axis of coordinates if dim > 1.
 
-        `random_state` is a seed or a NumPy generator. The same seed gives the same draws.
+        `random_state` is a seed or a NumPy generator. The same seed gives the same draws. As in
+        SciPy, None stands for NumPy's global state, which `numpy.random.seed` fixes.
         """
         shape = _check_size(size)
         _memory.check_count(math.prod(shape), 8 * self.dim, "size")
@@ -207,8 +208,9 @@ class HighestDensityRegion:
 
 def generator(seed: Seed) -> np.random.Generator:
     """The generator that `seed` stands for. One that is passed in is advanced, not copied."""
-    if isinstance(seed, np.random.RandomState):
-        return np.random.default_rng(seed.randint(2**32, size=4, dtype=np.uint32))
+    legacy: Any = np.random if seed is None else seed
+    if legacy is np.random or isinstance(legacy, np.random.RandomState):
+        return np.random.default_rng(legacy.randint(2**32, size=4, dtype=np.uint32))
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):

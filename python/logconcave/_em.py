@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Floats, Labels
+from ._cache import cached_property
 from ._input import Data, check_data
 from ._mixture import log_sum_exp
 from ._multivariate import MultivariateMLE, fit_multivariate

@@ -17,7 +17,6 @@ from ._input import Data, check_data
 from ._mixture import MultivariateFittedMixture, UnivariateFittedMixture
 from ._progress import progress_callback
 from ._report import ConvergenceWarning, Report
-from ._scatter import sample_size
 
 #: Several times what overlapping clusters usually take.
 MAX_ITERATIONS = 200
@@ -113,7 +112,7 @@ def fit_mixture(
     fitted = kind(
         state.proportions[order],
         tuple(state.components[k] for k in order),
-        sample_size(totals),
+        data.size,
         Report("em", settled and not collapsed, log_likelihood, None, iterations),
         _labels=data.labels,
     )

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Floats, Labels, convert, name_columns, read_only
-from ._rank import check_full_rank
+from ._arrays import Floats, Labels, convert, read_only
+from ._cache import cached_property
+from ._rank import check_full_rank, warn_if_dependent
+from ._scatter import sample_size
+from ._tables import alignment, as_table, name_columns
 
 #: A triangulation grows exponentially with the dimension; beyond this none fits in memory.
 MAX_DIM = 8
@@ -23,6 +26,11 @@ class Data:
     #: A frame's column names or a series' name, as text.
     labels: Labels
 
+    @cached_property
+    def size(self) -> float:
+        """How many observations the rows stand for, whether or not they are tied."""
+        return float(len(self.x)) if self.weights is None else sample_size(self.weights)
+
 
 def check_data(x: ArrayLike, weights: ArrayLike | None = None) -> Data:
     """Observations that have a log-concave estimate, or a ValueError that says why not."""
@@ -34,12 +42,13 @@ def check_data(x: ArrayLike, weights: ArrayLike | None = None) -> Data:
         check_finite(points, "x", labels)
     present, subject = points, "x"
     if weights is not None:
-        weights = check_weights(weights, len(points))
+        weights = check_weights(weights, len(points), x)
         if not weights.all():
             present, subject = points[weights > 0], "x (without its rows of zero weight)"
     if suspect:
         _check_ranges(present, labels)
     check_full_rank(present, epsilon, labels, subject)
+    warn_if_dependent(present, epsilon, labels, subject)
     return Data(read_only(points), weights, labels)
 
 
@@ -47,9 +56,10 @@ def check_query(x: ArrayLike, dim: int, labels: Labels = None) -> tuple[Floats, 
     """Query points as a C-contiguous (m, dim) array, and the shape to give the m results.
 
     `result.reshape(shape)[()]` is then a scalar for a single point. Missing values become NaN.
-    `labels` are those of the fitted data; a frame that has them in another order is refused.
+    `labels` are those of the fitted data, by which the columns of a named row or table are matched.
     """
-    points, _, given = convert(x, "x")
+    table = as_table(x, series_is_row=True) if labels and dim > 1 else None
+    points = convert(table.matched(labels) if table and labels else x, "x").values
     shape = points.shape
     if dim == 1:
         is_column = len(shape) == 2 and shape[1] == 1
@@ -59,11 +69,6 @@ def check_query(x: ArrayLike, dim: int, labels: Labels = None) -> tuple[Floats, 
         raise ValueError(
             f"x has shape {shape}, but the density has {dim} dimensions, so x needs {dim} "
             f"columns; pass {'x.T' if transposed else f'shape ({dim},) or (m, {dim})'}."
-        )
-    if labels and given and given != labels and sorted(given) == sorted(labels):
-        raise ValueError(
-            f"the columns of x are {list(given)}, but the density was fitted to {list(labels)}; "
-            "put them in that order."
         )
     return points.reshape(-1, dim), shape[:-1]
 
@@ -119,7 +124,8 @@ def _check_ranges(points: Floats, labels: Labels) -> None:
             )
 
 
-def check_weights(source: ArrayLike, rows: int) -> Floats:
+def check_weights(source: ArrayLike, rows: int, x: object = None) -> Floats:
+    """A weight for each of the `rows` of `x`, in their order."""
     weights = convert(source, "weights").values
     if weights.shape not in ((rows,), (rows, 1)):
         raise ValueError(
@@ -137,6 +143,7 @@ def check_weights(source: ArrayLike, rows: int) -> Floats:
             f"weights has a negative value, {weights[row]:g}, in row {row} (counting from 0). "
             "Weights count observations; use 0 to leave a row out."
         )
+    weights = weights[alignment(source, x, "weights")]
     if total == 0:
         raise ValueError("weights are all zero, which leaves no data; give rows positive weights.")
     if not math.isfinite(total):

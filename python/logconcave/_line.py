@@ -5,7 +5,6 @@ import warnings
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -14,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from . import _core, _far_tails
 from ._arrays import Floats, Values, convert
+from ._cache import cached_property
 from ._distribution import Distribution
 from ._input import check_query
 from ._integrand import Integrand, given_function, weighted_sum

@@ -1,12 +1,12 @@
 """The distribution of some of the variables of a tent, by exact integration over the others."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from . import _core
 from ._arrays import Floats, Values, read_only
+from ._cache import cached_property
 from ._distribution import Distribution
 from ._line import UnivariateDistribution
 from ._nodes import Nodes
@@ -121,10 +121,10 @@ class MultivariateMarginal(Marginal, MultivariateDistribution):
 
     def _conditional(self, axes: tuple[int, ...], values: Floats) -> Distribution:
         fixed = [self._axes[axis] for axis in axes]
-        joint = self._parent.conditional(dict(zip(fixed, values, strict=True)))
+        joint = self._parent.conditional(dict(zip(fixed, values, strict=True)), by="position")
         assert isinstance(joint, TentDistribution)
         free = self._parent._others(fixed)
-        return joint.marginal([free.index(axis) for axis in self._axes if axis in free])
+        return joint.marginal([free.index(k) for k in self._axes if k in free], by="position")
 
 
 def marginal(parent: TentDistribution, axes: tuple[int, ...]) -> Marginal:

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import Floats, Labels, is_vector, read_only
+from ._cache import cached_property
 from ._distribution import Distribution
 from ._input import check_query
 from ._line import UnivariateDistribution

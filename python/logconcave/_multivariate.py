@@ -1,13 +1,13 @@
 """The log-concave maximum likelihood estimate in two or more dimensions."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _core, _memory
 from ._arrays import Floats, is_vector, read_only
+from ._cache import cached_property
 from ._input import Data
 from ._kernel import matching_root
 from ._progress import progress_callback
@@ -33,10 +33,13 @@ class MultivariateMLE(TentDistribution):
     #: The total weight at each point.
     _weights: Floats
     report: Report
+    #: The number of observations. If None, it is judged from `_weights`.
+    _size: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         weights = self._weights
         fits = is_vector(weights) and len(weights) == len(self.heights)
+        fits = fits and (self._size is None or 0 < self._size < np.inf)
         if not (fits and (weights > 0).all() and isinstance(self.report, Report)):
             raise ValueError("an estimate needs a positive weight for each point, and a report.")
 
@@ -89,7 +92,7 @@ class MultivariateMLE(TentDistribution):
         Chen and Samworth (2013), Smoothed log-concave maximum likelihood estimation with
         applications.
         """
-        return self._smoothed(sample_size(self._weights))
+        return self._smoothed(self._size or sample_size(self._weights))
 
     def _smoothed(self, size: float) -> SmoothedMultivariate:
         return smooth_tent(self, matching_root(self._tent, self._weights, size))
@@ -125,11 +128,11 @@ def fit_multivariate(
             exact=None if method == "auto" else method == "exact",
             tol=tol,
             max_iter=max_iter,
-            init=None if init is None else init._tent,
+            init=None if init is None else init._in_order_of(data.labels)._tent,
             threads=threads,
             memory=_memory.limit(),
             hull=Qhull(exact=method == "exact"),
             callback=callback,
         )
     report = Report("exact" if summary[0] else "fast", *summary[1:])
-    return MultivariateMLE(tent, weights, report, _labels=data.labels)
+    return MultivariateMLE(tent, weights, report, _size=data.size, _labels=data.labels)

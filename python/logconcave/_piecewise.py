@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from . import _core
 from ._arrays import Floats, is_vector, read_only
+from ._cache import cached_property
 from ._line import UnivariateDistribution
 
 #: Rounding leaves the logarithm of the total mass far closer to 0 than this.

@@ -3,7 +3,6 @@
 import math
 import warnings
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -11,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Floats, is_vector, read_only
+from ._cache import cached_property
 from ._input import check_data
 from ._line import UnivariateDistribution
 from ._report import ConvergenceWarning, Report
-from ._scatter import sample_size
 from ._support import check_support
 
 _CURVATURES = ("decreasing", "increasing", "peak", "valley")
@@ -172,10 +171,8 @@ def fit_piecewise_quadratic(
         raise ValueError(f"curvature must be {' or '.join(map(repr, choices))}, not {curvature!r}.")
     data = check_data(x, weights)
     ends = check_support(support, data)
-    # Rounding hides the last digits of an effective size, which depend on the order of the rows.
-    size = len(data.x) if data.weights is None else round(sample_size(data.weights))
     (knots, bends), (origin, unit, slope), (converged, log_likelihood, iterations) = (
-        _core.fit_quadratic(data.x.ravel(), data.weights, size, curvature, ends)
+        _core.fit_quadratic(data.x.ravel(), data.weights, round(data.size), curvature, ends)
     )
     if not converged:
         warnings.warn(

@@ -1,8 +1,13 @@
 """Decides whether points fill their space, or lie in a hyperplane up to rounding."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ._arrays import Floats, Labels, name_columns
+from ._arrays import Floats, Labels
+from ._rounding import decimal_steps
+from ._tables import name_columns
+from ._warn import warn
 
 #: Points fill the space if some of them do, so this many rows settle almost every case.
 _SAMPLE_ROWS = 128
@@ -17,6 +22,15 @@ _RESOLUTION = 1e-12
 #: root mean square, and at worst. One rounding leaves about 0.3 and 1.
 _RMS_ROUNDING = 1.5
 _MAX_ROUNDING = 16.0
+
+#: Rounding to a step of 1 leaves an error with this standard deviation.
+_STEP_ERROR = 12**-0.5
+
+#: A column whose deviation is under this many steps holds codes or counts, not rounded values.
+_LEAST_STEPS = 1.5
+
+#: With fewer rows than this beyond the columns, points lie near a hyperplane by chance.
+_SPARE_ROWS = 10
 
 
 def check_full_rank(points: Floats, epsilon: float | Floats, labels: Labels, subject: str) -> None:
@@ -41,6 +55,51 @@ def check_full_rank(points: Floats, epsilon: float | Floats, labels: Labels, sub
             f"{' or fewer columns' * (dim > 1)}."
         )
     raise ValueError(flaw)
+
+
+def warn_if_dependent(
+    points: Floats, epsilon: float | Floats, labels: Labels, subject: str
+) -> None:
+    """Warn if `points`, which fill their space, do so only by the rounding of their last digit."""
+    count, dim = points.shape
+    stride = max(1, count // (_SAMPLE_ROWS + 2 * dim))
+    if dim == 1 or not _dependent_as_recorded(points[::stride], epsilon):
+        return
+    if columns := _dependent_as_recorded(points, epsilon):
+        warn(
+            f"{name_columns(columns, labels)} of {subject} are linearly dependent to within their "
+            f"recorded digits{_describe_sum(points.T[columns])}, so across that relation the "
+            "density describes only the rounding. Drop one of these columns."
+        )
+
+
+def _dependent_as_recorded(points: Floats, epsilon: float | Floats) -> list[int]:
+    """Columns with a combination that varies no more than their last digits would make it."""
+    count, dim = points.shape
+    with np.errstate(all="ignore"):
+        ranges = np.ptp(points, axis=0)
+        unit = (points - points[0]) / ranges
+        # Most tables are settled by their correlations, which cost far less than their digits.
+        loosest = (_RMS_ROUNDING * _STEP_ERROR / _LEAST_STEPS) ** 2
+        if not ranges.all() or np.linalg.eigvalsh(np.corrcoef(unit.T))[0] > loosest:
+            return []
+        if _count_distinct(points, dim + _SPARE_ROWS) < dim + _SPARE_ROWS:
+            return []
+        pairs = zip(points.T, np.broadcast_to(epsilon, dim), ranges, strict=True)
+        steps = np.sqrt([np.mean((decimal_steps(x, e) / span) ** 2) for x, e, span in pairs])
+        deviations = unit.std(axis=0)
+        kept = np.flatnonzero(deviations >= _LEAST_STEPS * steps)
+    if len(kept) < 2 or not steps[kept].any():
+        return []
+    errors = _STEP_ERROR * np.maximum(steps, _RESOLUTION * deviations)
+    scaled = ((unit - unit.mean(axis=0)) / errors)[:, kept]
+    factor = np.asarray(np.linalg.qr(scaled, mode="r"))
+
+    def is_dependent(subset: list[int]) -> bool:
+        least = np.linalg.svd(factor[:, subset], compute_uv=False)[-1]
+        return bool(least <= _RMS_ROUNDING * np.sqrt(count - len(subset)))
+
+    return [int(kept[j]) for j in _needed(len(kept), is_dependent)]
 
 
 def _count_distinct(points: Floats, enough: int) -> int:
@@ -128,6 +187,11 @@ def _dependent_columns(columns: Floats) -> list[int]:
             and np.abs(combination @ columns).max() <= _MAX_ROUNDING * rounding
         )
 
+    return _needed(dim, is_dependent)
+
+
+def _needed(dim: int, is_dependent: Callable[[list[int]], bool]) -> list[int]:
+    """A dependent set of the columns from which none can be spared. Empty if there is none."""
     needed = list(range(dim))
     if not is_dependent(needed):
         return []

@@ -20,8 +20,10 @@ def sample_size(weights: Floats) -> float:
     counts = np.rint(weights)
     if (np.abs(weights - counts) <= _WHOLE * counts).all():
         return float(counts.sum())
-    shares = weights / weights.sum()
-    return float(1 / (shares @ shares))
+    # Sorted, they round the same way whatever order the rows came in.
+    shares = np.sort(weights[weights > 0]) / weights.max()
+    with np.errstate(under="ignore"):
+        return float(shares.sum() ** 2 / (shares * shares).sum())
 
 
 def sample_covariance(points: Floats, weights: Floats, size: float | None = None) -> Floats:

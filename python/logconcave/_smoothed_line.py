@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from . import _core
 from ._arrays import Floats
+from ._cache import cached_property
 from ._line import UnivariateDistribution
 from ._piecewise import PiecewiseLinear
 

@@ -1,11 +1,11 @@
 """A tent convolved with a Gaussian kernel, and the marginals and conditionals of that."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ._arrays import Floats, Labels, read_only
+from ._cache import cached_property
 from ._convolution import Convolution
 from ._distribution import Distribution
 from ._kernel import triangular_root

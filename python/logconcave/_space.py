@@ -3,20 +3,19 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from numbers import Integral, Real
+from numbers import Real
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from ._arrays import Floats, Labels, Values
+from ._axes import Axis, By, positions
+from ._cache import cached_property
 from ._distribution import Distribution
 from ._integrand import Integrand, given_function, weighted_sum
 from ._line import UnivariateDistribution
 from ._nodes import Nodes
-
-#: An axis by its position, which may count from the end, or by the name of its column.
-Axis = int | str
+from ._tables import as_table
 
 #: Draws that stand in for a cubature. The standard error is at most 0.002 standard deviations.
 SAMPLED_NODES = 2**18
@@ -68,26 +67,33 @@ class MultivariateDistribution(Distribution):
         g = given_function(g, func)
         return self.mean() if g is None else weighted_sum(g, *self._nodes())
 
-    def marginal(self, axes: Axis | Sequence[Axis]) -> "AnyDistribution":
+    def marginal(self, axes: Axis | Sequence[Axis], *, by: By = None) -> "AnyDistribution":
         """The distribution of some of the variables, in the order given.
 
-        An axis is a position, or the name of a column of the frame that was fitted.
+        An axis is a position, or the name of a column of the table that was fitted. An integer that
+        is also the name of another column counts as a position, with a warning, unless `by` is
+        ``"position"`` or ``"name"``.
         """
         listed = axes if np.iterable(axes) and not isinstance(axes, str) else [axes]
-        kept = self._positions(list(listed))
+        kept = positions(list(listed), self.dim, self._labels, by)
         if not kept:
             raise ValueError("axes is empty; name at least one axis to keep.")
         whole = kept == tuple(range(self.dim))
         return cast(AnyDistribution, self if whole else self._marginal(kept))
 
-    def conditional(self, values: Mapping[Axis, float]) -> "AnyDistribution":
+    def conditional(self, values: Mapping[Axis, float], *, by: By = None) -> "AnyDistribution":
         """The distribution of the other variables, in their order, given ``{axis: value}``.
 
-        An axis is a position, or the name of a column of the frame that was fitted.
+        Axes and `by` are as in `marginal`. A named row will do in place of the mapping.
         """
         if not isinstance(values, Mapping):
-            raise ValueError(f"pass a mapping from axis to value, like {{0: 1.5}}, not {values!r}.")
-        fixed = self._positions(list(values))
+            row = as_table(values, series_is_row=True)
+            if row is None:
+                raise ValueError(
+                    f"pass a mapping from axis to value, like {{0: 1.5}}, not {values!r}."
+                )
+            values, by = dict(zip(*row, strict=True)), "name"
+        fixed = positions(list(values), self.dim, self._labels, by)
         if len(fixed) == self.dim:
             raise ValueError("every axis is fixed, which leaves no variable; leave one free.")
         for axis, value in values.items():
@@ -131,24 +137,6 @@ class MultivariateDistribution(Distribution):
 
     def _labels_of(self, axes: Sequence[int]) -> Labels:
         return self._labels and tuple(self._labels[axis] for axis in axes)
-
-    def _positions(self, axes: Sequence[object]) -> tuple[int, ...]:
-        positions = tuple(map(self._position, axes))
-        if len(set(positions)) < len(positions):
-            raise ValueError(f"the axes {list(axes)} name one variable twice; name each once.")
-        return positions
-
-    def _position(self, axis: object) -> int:
-        labels = self._labels or ()
-        if isinstance(axis, str) and labels.count(axis) == 1:
-            return labels.index(axis)
-        is_integer = isinstance(axis, Integral) and not isinstance(axis, bool)
-        if is_integer and -self.dim <= (position := int(cast(int, axis))) < self.dim:
-            return position % self.dim
-        names = f", or one of the names {list(labels)}" if labels else ""
-        raise ValueError(
-            f"there is no axis {axis!r}; use an integer from 0 to {self.dim - 1}{names}."
-        )
 
 
 if TYPE_CHECKING:

@@ -3,13 +3,13 @@
 import math
 import warnings
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Floats, is_vector, read_only
+from ._cache import cached_property
 from ._input import check_data
 from ._line import UnivariateDistribution
 from ._report import ConvergenceWarning, Report

@@ -1,12 +1,13 @@
 """A density whose logarithm is concave, and affine on each simplex of a triangulation."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from . import _core
-from ._arrays import Floats
+from ._arrays import Floats, Labels
+from ._cache import cached_property
 from ._distribution import Distribution
 from ._nodes import Nodes
 from ._space import LEVEL_MARGIN, NODE_SEED, SAMPLED_NODES, MultivariateDistribution
@@ -87,6 +88,13 @@ class TentDistribution(MultivariateDistribution):
 
         self._check_thickness()
         return conditional(self, axes, values.tolist(), self._others(axes))
+
+    def _in_order_of(self, labels: Labels) -> "TentDistribution":
+        """This density with its variables in the order of `labels`, if they are its own."""
+        own = self._labels or ()
+        if not labels or own == labels or sorted(set(own)) != sorted(labels):
+            return self
+        return cast(TentDistribution, self._marginal(tuple(map(own.index, labels))))
 
     def _check_thickness(self) -> None:
         if self._thickness < _THINNEST:

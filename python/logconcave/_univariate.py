@@ -1,13 +1,13 @@
 """The log-concave maximum likelihood estimate on the line."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
 from ._arrays import Floats, is_vector, read_only
+from ._cache import cached_property
 from ._input import Data
 from ._piecewise import PiecewiseLinear
 from ._progress import progress_callback
@@ -32,6 +32,8 @@ class UnivariateMLE(PiecewiseLinear):
     #: The total weight at each point.
     _weights: Floats
     report: Report
+    #: The number of observations. If None, it is judged from `_weights`.
+    _size: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -46,6 +48,7 @@ class UnivariateMLE(PiecewiseLinear):
             and (points[0], points[-1]) == self.support()
             and (points[np.searchsorted(points, self._knots)] == self._knots).all()
             and isinstance(self.report, Report)
+            and (self._size is None or 0 < self._size < np.inf)
         ):
             raise ValueError("the points, weights and knots do not describe a fitted density.")
 
@@ -86,8 +89,8 @@ class UnivariateMLE(PiecewiseLinear):
         """This estimate convolved with the normal density that gives it the sample's variance.
 
         The result is log-concave, smooth and positive everywhere, and has the sample's mean. The
-        sample's variance is the unbiased one. Its size is the sum of the weights if all are whole
-        numbers, and otherwise ``sum(w)**2 / sum(w**2)``.
+        sample's variance is the unbiased one. Its size is the sum of the rows' weights if all are
+        whole numbers, and otherwise ``sum(w)**2 / sum(w**2)``.
 
         Examples
         --------
@@ -101,7 +104,7 @@ class UnivariateMLE(PiecewiseLinear):
         Chen and Samworth (2013), Smoothed log-concave maximum likelihood estimation with
         applications.
         """
-        return self._smoothed(sample_size(self._weights))
+        return self._smoothed(self._size or sample_size(self._weights))
 
     def _smoothed(self, size: float) -> SmoothedUnivariate:
         with np.errstate(over="ignore", under="ignore", invalid="ignore"):
@@ -138,4 +141,6 @@ def fit_univariate(
             callback,
         )
     report = Report("exact", *summary)
-    return UnivariateMLE(knots, heights, points, weights, report, _labels=data.labels)
+    return UnivariateMLE(
+        knots, heights, points, weights, report, _size=data.size, _labels=data.labels
+    )

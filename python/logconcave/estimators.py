@@ -1,6 +1,6 @@
 """Density estimation, clustering and classification as scikit-learn estimators."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 try:
     from sklearn.base import BaseEstimator, ClassifierMixin, DensityMixin
-    from sklearn.utils import _safe_indexing, validation
+    from sklearn.utils import validation
     from sklearn.utils.multiclass import check_classification_targets
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(
@@ -21,8 +21,11 @@ from ._arrays import Floats, convert
 from ._distribution import Distribution, Seed
 from ._fit import fit
 from ._fit_mixture import fit_mixture
-from ._input import MAX_DIM, check_data, check_weights
+from ._input import MAX_DIM, check_data, check_finite, check_query, check_weights
 from ._mixture import Mixture, mix
+from ._options import check_threads
+from ._tables import Table, alignment, as_table
+from ._threads import thread_limit
 
 __all__ = ["LogConcaveClassifier", "LogConcaveDensity", "LogConcaveMixture"]
 
@@ -36,6 +39,7 @@ class _Estimator(BaseEstimator):  # type: ignore[misc]
     """The checks of input, and the distribution that every estimator ends with."""
 
     smoothed: bool
+    threads: int | None
     density_: Distribution
 
     def _training_data(
@@ -44,47 +48,56 @@ class _Estimator(BaseEstimator):  # type: ignore[misc]
         """`X` as it is to be fitted, its weights, and its classes if a target `y` is given."""
         if not isinstance(self.smoothed, bool | np.bool_):
             raise ValueError(f"smoothed must be True or False, not {self.smoothed!r}.")
-        # The precision of float32 decides which columns count as dependent.
-        checked = self._validate(X, **target, dtype=[np.float64, np.float32], ensure_min_samples=2)
-        points, labels = checked if target else (checked, None)
+        checked = self._validate(X, **target, ensure_min_samples=2)
+        points, labels = checked, None
         if target:
+            points, labels = checked[0], checked[1][_label_order(target["y"], X)]
             check_classification_targets(labels)
-        weights = _weights(sample_weight, len(points))
+        weights = _weights(sample_weight, len(points), X)
         if points.shape[1] > MAX_DIM:
             raise ValueError(
                 f"X has {points.shape[1]} features, but {type(self).__name__} takes at most "
                 f"{MAX_DIM}, and works best with 4 or fewer. Reduce them first, for example with "
                 f"make_pipeline(StandardScaler(), PCA(2), {type(self).__name__}())."
             )
-        # A frame passes its names on to the distribution.
-        return X if hasattr(self, "feature_names_in_") else points, weights, labels
+        return X, weights, labels
 
-    def _query(self, X: ArrayLike) -> Floats:
+    def _query(self, X: ArrayLike, method: Callable[[Any], Callable[[Floats], Any]]) -> Floats:
+        """What the `method` of the fitted density makes of the rows of `X`."""
         validation.check_is_fitted(self, "density_")
-        points: Floats = self._validate(X, reset=False, dtype=np.float64, order="C")
-        return points
+        self._validate(X, reset=False)
+        points, _ = check_query(X, self.density_.dim, self.density_._labels)
+        check_finite(points, "X", self.density_._labels)
+        with thread_limit(check_threads(self.threads)):
+            return np.asarray(method(self.density_)(points))
 
     def _validate(self, X: ArrayLike, **options: Any) -> Any:
+        """Scikit-learn's own checks and records. Its conversion hides masks and durations."""
+        if as_table(X) is not None:
+            convert(X, "X")
         # It was a method before scikit-learn 1.6.
         validate = getattr(validation, "validate_data", None) or BaseEstimator._validate_data
-        return validate(self, X, **options)
+        return validate(self, X, dtype=[np.float64, np.float32], **options)
 
 
 class _Density(DensityMixin, _Estimator):  # type: ignore[misc]
     def score_samples(self, X: ArrayLike) -> Floats:
         """The log-density at each row of `X`."""
-        points = self._query(X)
-        return np.asarray(self.density_.logpdf(points))
+        return self._query(X, lambda f: f.logpdf)
 
     def sample(self, n_samples: int = 1, random_state: Seed = None) -> Floats:
-        """Independent draws, of shape (n_samples, n_features)."""
+        """Independent draws, of shape (n_samples, n_features).
+
+        By default they are seeded by the estimator's own `random_state`, if it has one.
+        """
         validation.check_is_fitted(self, "density_")
-        return np.reshape(self.density_.rvs(n_samples, random_state), (-1, self.density_.dim))
+        seed = getattr(self, "random_state", None) if random_state is None else random_state
+        return np.reshape(self.density_.rvs(n_samples, seed), (-1, self.density_.dim))
 
     def _total_score(self, X: ArrayLike, sample_weight: ArrayLike | None) -> tuple[float, float]:
         """The total log-likelihood, and the total weight."""
         scores = self.score_samples(X)
-        weights = _weights(sample_weight, len(scores))
+        weights = _weights(sample_weight, len(scores), X)
         present = weights > 0
         return float(weights[present] @ scores[present]), float(weights.sum())
 
@@ -162,7 +175,7 @@ class LogConcaveMixture(_Density):
     tol, max_iter, threads
         As in `logconcave.fit_mixture`.
     random_state : int, RandomState or Generator, optional
-        Seeds the start.
+        Seeds the start, and `sample`.
 
     Attributes
     ----------
@@ -208,13 +221,11 @@ class LogConcaveMixture(_Density):
     ) -> "LogConcaveMixture":
         """Fit the rows of `X`, each counted `sample_weight` times. `y` is ignored."""
         points, weights, _ = self._training_data(X, sample_weight)
-        # In scikit-learn, None stands for NumPy's global generator.
-        seed = self.random_state
         estimate = fit_mixture(
             points,
             self.n_components,
             weights,
-            rng=validation.check_random_state(None) if seed is None else seed,
+            rng=self.random_state,
             tol=self.tol,
             max_iter=self.max_iter,
             threads=self.threads,
@@ -237,8 +248,7 @@ class LogConcaveMixture(_Density):
 
     def predict_proba(self, X: ArrayLike) -> Floats:
         """The probability of each component, of shape (n_samples, n_components)."""
-        points = self._query(X)
-        return self.density_.predict_proba(points)
+        return self._query(X, lambda f: f.predict_proba)
 
     def score(
         self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
@@ -323,7 +333,7 @@ class LogConcaveClassifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
         priors = _priors(self.priors, classes, np.array([weights[rows].sum() for rows in members]))
         losses = _losses(self.losses, classes)
 
-        samples = [(_safe_indexing(points, rows), weights[rows]) for rows in members]
+        samples = [(_take(points, rows), weights[rows]) for rows in members]
         for label, sample in zip(classes.tolist(), samples, strict=True):
             _check_class(label, *sample)
         estimates = [fit(*sample, **_solver_options(self)) for sample in samples]
@@ -340,13 +350,16 @@ class LogConcaveClassifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
 
     def predict_proba(self, X: ArrayLike) -> Floats:
         """The probability of each class, of shape (n_samples, n_classes)."""
-        points = self._query(X)
-        return self.density_.predict_proba(points)
+        return self._query(X, lambda f: f.predict_proba)
 
     def predict_log_proba(self, X: ArrayLike) -> Floats:
         """The logarithm of `predict_proba`, which stays finite where that underflows."""
-        points = self._query(X)
-        return self.density_._log_posterior(points).T
+        return self._query(X, lambda f: f._log_posterior).T
+
+    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """The share of the rows of `X` whose class `predict` gets right."""
+        labels = np.asarray(y)[_label_order(y, X)]
+        return float(super().score(X, labels, _weights(sample_weight, len(labels), X)))
 
 
 def _solver_options(estimator: LogConcaveDensity | LogConcaveClassifier) -> dict[str, Any]:
@@ -354,12 +367,25 @@ def _solver_options(estimator: LogConcaveDensity | LogConcaveClassifier) -> dict
     return {"progress": False} | {name: getattr(estimator, name) for name in names}
 
 
-def _weights(sample_weight: ArrayLike | None, rows: int) -> Floats:
-    return np.ones(rows) if sample_weight is None else check_weights(sample_weight, rows)
+def _weights(sample_weight: ArrayLike | None, rows: int, X: ArrayLike) -> Floats:
+    return np.ones(rows) if sample_weight is None else check_weights(sample_weight, rows, X)
 
 
-def _check_class(label: object, points: ArrayLike, weights: Floats) -> None:
-    count, dim = np.shape(points)
+def _label_order(y: ArrayLike, X: ArrayLike) -> NDArray[np.intp] | slice:
+    if np.ma.is_masked(y):
+        raise ValueError("y has masked values; drop those rows, or fill in their classes.")
+    return alignment(y, X, "y")
+
+
+def _take(X: ArrayLike, rows: NDArray[np.intp]) -> Any:
+    """These `rows`, with the names and types of the columns, which the rules for input read."""
+    if (table := as_table(X)) is None:
+        return np.asanyarray(X)[rows]
+    return Table(table.names, [np.asarray(column)[rows] for column in table.columns])
+
+
+def _check_class(label: object, points: Any, weights: Floats) -> None:
+    count, dim = convert(points, "X").values.shape
     if count <= dim:
         raise ValueError(
             f"class {label!r} has {count} sample{'s' * (count > 1)}, and needs {dim + 1} to have a "
@@ -395,8 +421,15 @@ def _losses(given: _PerClass, classes: NDArray[Any]) -> Floats:
 
 
 def _by_class(given: object, name: str, classes: NDArray[Any], missing: float) -> Floats:
+    labels = classes.tolist()
+    if hasattr(given, "iloc"):
+        frame: Any = given
+        for axis, index in enumerate(frame.axes):
+            if set(index) == set(labels):
+                frame = frame.reindex(labels, axis=axis) if axis else frame.reindex(labels)
+        partial = frame.ndim == 1 and set(frame.index) < set(labels)
+        given = dict(frame) if partial else frame
     if isinstance(given, Mapping):
-        labels = classes.tolist()
         if unknown := [label for label in given if label not in labels]:
             raise ValueError(f"{name} names {unknown}, but the classes are {labels}; use those.")
         given = [given.get(label, missing) for label in labels]

@@ -7,11 +7,12 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _core, _memory
+from .. import _memory
 from .._arrays import Floats, read_only
 from .._distribution import Seed, generator
 from .._options import check_progress
 from .._progress import progress_callback
+from .._threads import thread_limit
 
 #: One replicate. Its result has the same shape every time.
 Task = Callable[[np.random.Generator], ArrayLike]
@@ -69,8 +70,7 @@ class Replicates:
 
 def _replicate(task: Task, stream: np.random.SeedSequence, threads: int | None) -> ArrayLike:
     rng = np.random.default_rng(stream)
-    before = _core.swap_default_threads(threads)
-    try:
+    with thread_limit(threads):
         for _ in range(_ATTEMPTS):
             try:
                 return task(rng)
@@ -78,8 +78,6 @@ def _replicate(task: Task, stream: np.random.SeedSequence, threads: int | None) 
                 raise
             except ValueError as error:
                 cause = error
-    finally:
-        _core.swap_default_threads(before)
     raise ValueError(
         f"{_ATTEMPTS} resamples in a row could not be fitted, so the data are too few or too "
         f"heavily tied to resample. The last failed with: {cause}"

@@ -10,6 +10,7 @@ from .._arrays import Floats, Values, convert
 from .._input import check_finite
 from .._line import UnivariateDistribution
 from .._options import check_probability
+from .._tables import alignment
 
 #: The relative error asked of the integral of the quantile function.
 _SHORTFALL_ERROR = 1e-10
@@ -125,6 +126,7 @@ def kupiec_test(returns: ArrayLike, value_at_risk: ArrayLike, level: float) -> K
             f"value_at_risk has {len(limits)} values and returns has {size}; pass one forecast "
             "for all returns, or one for each."
         )
+    limits = limits[alignment(value_at_risk, returns, "value_at_risk")]
     violations = int(np.count_nonzero(-outcomes > limits))
     terms = rel_entr([violations, size - violations], [size * tail, size * (1 - tail)])
     statistic = max(2 * float(terms.sum()), 0.0)

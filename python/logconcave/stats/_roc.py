@@ -1,13 +1,14 @@
 """Receiver operating characteristic curves from two estimated densities."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Floats, Values, convert
+from .._cache import cached_property
 from .._distribution import Seed
 from .._fit import fit as fit_mle
 from .._line import UnivariateDistribution

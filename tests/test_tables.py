@@ -1,0 +1,170 @@
+"""Labelled rows and columns, of any library, meet by name and follow one set of rules."""
+
+import datetime
+from collections import namedtuple
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import logconcave as lc
+from logconcave.estimators import LogConcaveClassifier, LogConcaveDensity, LogConcaveMixture
+
+X = np.random.default_rng(0).normal(size=(30, 3)) * [1, 5, 2] + [0, 3, 1]
+FRAME = pd.DataFrame(X[:, :2], columns=["a", "b"])
+CLASSES = pd.Series(np.where(np.arange(30) % 3, "well", "ill"))
+ESTIMATORS = [LogConcaveDensity, LogConcaveMixture, LogConcaveClassifier]
+TABLES = {
+    "pandas": pd.DataFrame,
+    "polars": pl.DataFrame,
+    "arrow": pa.table,
+    "arrow batch": pa.RecordBatch.from_pydict,
+}
+
+
+@pytest.fixture(scope="module")
+def f():
+    return lc.fit(FRAME)
+
+
+@pytest.mark.parametrize(
+    "fit",
+    [lc.fit, lc.fit_piecewise_quadratic, lc.fit_heavy_tailed, lambda x, w: lc.fit_mixture(x, 1, w)],
+)
+def test_weights_follow_their_index(fit):
+    x = FRAME["a"]
+    w = np.exp(x)
+    assert fit(x.sort_values(), w).mean() == pytest.approx(np.average(x, weights=w), abs=1e-4)
+
+
+def test_unrelated_indexes_go_by_position_and_repeated_labels_are_refused():
+    x, w = FRAME["a"], pd.Series(np.exp(X[:, 0]), index=range(100, 130))
+    assert lc.fit(x, w).mean() == pytest.approx(np.average(x, weights=w))
+    x.index = w.index = np.arange(30) % 15
+    assert lc.fit(x, w).mean() == pytest.approx(np.average(x, weights=w))
+    with pytest.raises(ValueError, match="some repeat"):
+        lc.fit(x.sort_values(), w)
+
+
+def test_forecasts_follow_their_index():
+    returns, limits = pd.Series([-3.0, 0, 0, -1]), pd.Series([4.0, 0.5, 0.5, 2])
+    assert lc.stats.kupiec_test(returns, limits.sort_values(), 0.9).violations == 0
+
+
+def test_classes_weights_priors_and_losses_follow_their_labels():
+    w = pd.Series(np.arange(30) % 4 + 1.0)
+    plain = LogConcaveClassifier(priors=[1, 2], losses=[[0, 9], [1, 0]]).fit(FRAME, CLASSES, w)
+    losses = pd.DataFrame([[0, 1], [9, 0]], index=["well", "ill"], columns=["well", "ill"])
+    model = LogConcaveClassifier(priors=CLASSES.value_counts(), losses=losses)
+    rows = FRAME.sort_values("a")
+    assert_allclose(model.fit(rows, CLASSES, w).predict_proba(FRAME), plain.predict_proba(FRAME))
+    assert_array_equal(model.losses_, plain.losses_)
+    assert model.score(rows, CLASSES, w) == pytest.approx(plain.score(FRAME, CLASSES, w))
+    density = LogConcaveDensity().fit(FRAME)
+    assert density.score(rows, sample_weight=w) == pytest.approx(w @ density.score_samples(FRAME))
+
+
+@pytest.mark.parametrize("table", [*TABLES.values(), dict, lambda c: pd.DataFrame(c).to_records()])
+def test_a_table_is_matched_by_name(f, table):
+    query = table({"b": X[:, 1], "note": ["text"] * 30, "a": X[:, 0]})
+    assert_array_equal(f.pdf(query), f.pdf(X[:, :2]))
+
+
+@pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
+def test_any_table_names_the_variables(table):
+    assert lc.fit(table({"a": X[:, 0], "b": X[:, 1]})).marginal("b").mean() == pytest.approx(
+        X[:, 1].mean(), abs=0.05
+    )
+
+
+def test_a_row_is_matched_by_name(f):
+    swapped, expected = FRAME[["b", "a"]], f.pdf(X[0, :2])
+    rows = [
+        swapped.iloc[0],
+        next(swapped.itertuples()),
+        swapped.to_records()[0],
+        pl.DataFrame(swapped.to_dict("list")).row(0, named=True),
+        pa.scalar(swapped.iloc[0].to_dict()),
+    ]
+    assert [f.pdf(row) for row in rows] == [expected] * len(rows)
+    assert f.pdf([swapped.iloc[0], FRAME.iloc[0]]).tolist() == [expected] * 2
+    assert f.conditional(swapped.iloc[0][["b"]]).mean() == f.conditional({1: X[0, 1]}).mean()
+
+
+def test_numbered_columns_are_names_too():
+    frame = pd.DataFrame(X[:, :2])
+    f, model = lc.fit(frame), LogConcaveDensity().fit(frame)
+    assert_array_equal(f.pdf(frame[[1, 0]]), f.pdf(frame))
+    assert_array_equal(f.pdf(FRAME), f.pdf(frame))
+    assert_array_equal(model.score_samples(frame[[1, 0]]), model.score_samples(frame))
+
+
+def test_conflicting_names_are_refused_and_unrelated_ones_warn(f):
+    with pytest.raises(ValueError, match=r"\['b', 'c'\].*\['a', 'b'\]; rename"):
+        f.pdf(FRAME.set_axis(["b", "c"], axis=1))
+    with pytest.warns(UserWarning, match="by position") as caught:
+        assert f.pdf(namedtuple("Point", "x y")(*X[0, :2])) == f.pdf(X[0, :2])
+    assert caught[0].filename == __file__
+    assert_array_equal(f.pdf(pd.DataFrame(X[:, :2])), f.pdf(FRAME))
+
+
+def test_a_start_is_matched_by_name(f):
+    with pytest.warns(lc.ConvergenceWarning):
+        again = lc.fit(FRAME[["b", "a"]], init=f, max_iter=1)
+    assert again.report.log_likelihood >= f.report.log_likelihood - 1e-6
+
+
+def test_an_integer_that_names_another_column_warns():
+    f = lc.fit(pd.DataFrame(X, columns=[1, 2, 3]), method="fast")
+    with pytest.warns(UserWarning, match="column named 2.*by='name'"):
+        assert f.marginal(1).mean() == f.mean()[1]
+    with pytest.warns(UserWarning, match="by='position'"):
+        f.conditional({1: 3.0})
+    assert f.marginal(1, by="position").mean() == f.marginal(2, by="name").mean() == f.mean()[1]
+    assert f.marginal(0).mean() == f.marginal("1").mean() == f.mean()[0]
+    assert f.marginal(3).mean() == f.mean()[2]
+    assert f.marginal([0, 1], by="position").conditional({2: 3.0}, by="name").dim == 1
+
+
+@pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
+@pytest.mark.parametrize(
+    ("column", "message"),
+    [
+        ([datetime.timedelta(days=k) for k in range(30)], "column 'b' of .* durations"),
+        ([datetime.date(2020, 1, k + 1) for k in range(30)], "column 'b' of .* dates"),
+        ([datetime.time(1, k) for k in range(30)], "column 'b' of .* dates"),
+        ([str(k) for k in range(30)], "column 'b' of .* text"),
+        ([None, *range(29)], "missing|NaN"),
+    ],
+)
+def test_every_library_and_entry_point_refuses_the_same_types(table, column, message):
+    x = table({"a": X[:, 0], "b": column})
+    for fit in lc.fit, lc.stats.trace_test, LogConcaveDensity().fit:
+        with pytest.raises(ValueError, match=message):
+            fit(x)
+
+
+def test_a_lazy_table_and_a_single_column_of_durations_are_refused():
+    with pytest.raises(ValueError, match="collect"):
+        lc.fit(pl.LazyFrame({"a": X[:, 0]}))
+    for column in pl.Series, pa.array:
+        with pytest.raises(ValueError, match="durations"):
+            lc.fit(column([datetime.timedelta(days=k) for k in range(5)]))
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_estimators_refuse_masked_values(estimator):
+    x = X[:, :1]
+    masked = np.ma.masked_greater(x, 1)
+    with pytest.raises(ValueError, match="masked"):
+        estimator().fit(masked, CLASSES)
+    with pytest.raises(ValueError, match="masked"):
+        estimator().fit(x, CLASSES).score(masked, CLASSES)
+
+
+def test_broadcast_arrays_draw_no_warning():
+    x, _ = np.broadcast_arrays(np.linspace(0, 1, 3), np.zeros((1, 3)))
+    assert_allclose(lc.fit([0, 1]).pdf(x), 1)
