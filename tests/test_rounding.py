@@ -42,3 +42,9 @@ def test_coarse_columns_that_are_not_dependent_get_none():
     close = rng.multivariate_normal([0, 0], [[1, 0.99], [0.99, 1]], 200).round(1)
     for x in close, rng.random((200, 2)) < 0.1, rng.poisson(3, (200, 2)), shares()[:, :2].round(1):
         assert lc.fit(x, method="fast").report.converged
+
+
+def test_a_saved_fit_keeps_its_sample_size(tmp_path):
+    x = np.random.default_rng(0).binomial(4, 0.5, 1000)
+    lc.fit(x, np.full(1000, 1e-3)).save(tmp_path / "model")
+    assert lc.load(tmp_path / "model").smoothed().var() == pytest.approx(x.var(ddof=1))

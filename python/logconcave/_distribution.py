@@ -1,7 +1,6 @@
 """What every fitted distribution can do, in terms of the few things that each kind supplies."""
 
 import math
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
@@ -14,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _memory
 from ._arrays import Floats, Labels, Values, read_only
 from ._cache import cached_property
+from ._files import File
 from ._input import check_query
 from ._options import check_probability
 
@@ -128,10 +128,10 @@ class Distribution(ABC):
 
         return draw(self, ax, kind, log, data, masses, style)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write an `.npz` file, at exactly this `path`, for `logconcave.load`.
+    def save(self, path: File) -> None:
+        """Write an `.npz` file for `logconcave.load`: at exactly this `path`, or to a binary file.
 
-        It is written whole or not at all, holds no pickle, and opens in every later release.
+        It holds no pickle, and opens in every later release. A path is written whole or not at all.
         """
         from ._saving import save
 

@@ -111,6 +111,9 @@ def _decode(node: Any, arrays: Arrays) -> Any:
     if node["kind"] == "tent":
         return _core.Tent([parts[name] for name in _TENT_TABLES], parts["simplices"])
     kind = KINDS[node["kind"]]
+    if node["kind"].endswith("_mle"):
+        # The first release did not record it.
+        parts.setdefault("size", None)
     value = kind(**{field.name: parts[field.name.lstrip("_")] for field in fields(kind)})
     labels = parts.get("labels")
     if labels is not None and (

@@ -28,7 +28,7 @@ class Table(NamedTuple):
             return self
         if len(set(labels)) == len(labels) and all(names.count(label) == 1 for label in labels):
             return Table(labels, [self.columns[names.index(label)] for label in labels])
-        if _are_positions(names) or (_are_positions(labels) and set(names).isdisjoint(labels)):
+        if are_positions(names) or (are_positions(labels) and set(names).isdisjoint(labels)):
             return self
         problem = f"x has the columns {list(names)}, but the density was fitted to {list(labels)}"
         if not set(names).isdisjoint(labels):
@@ -92,12 +92,12 @@ def alignment(source: Any, reference: Any, name: str) -> NDArray[np.intp] | slic
 
 def name_columns(columns: Sequence[int], labels: Labels) -> str:
     """Columns as a message names them: "column 2", or "columns 'a', 'b' and 'c'"."""
-    named = labels and not _are_positions(labels)
+    named = labels and not are_positions(labels)
     *others, last = (repr(labels[j]) if labels and named else str(j) for j in columns)
     return f"columns {', '.join(others)} and {last}" if others else f"column {last}"
 
 
-def _are_positions(names: tuple[str, ...]) -> bool:
+def are_positions(names: tuple[str, ...]) -> bool:
     """A frame without names numbers its columns."""
     return names == tuple(map(str, range(len(names))))
 

@@ -41,12 +41,12 @@ def draw_pairs(distribution: MultivariateDistribution, ax: Any, request: Request
             panel.set_axis_off()
             continue
         if column == row:
-            line = cast(UnivariateDistribution, distribution.marginal(row))
+            line = cast(UnivariateDistribution, distribution.marginal(row, by="position"))
             draw_line(line, panel, replace(request, data=request.data[:, [row]], style=diagonal))
         else:
             pair = [column, row]
             projected = replace(request, data=request.data[:, pair])
-            draw_plane(distribution.marginal(pair), panel, projected, GRID_SIDE)
+            draw_plane(distribution.marginal(pair, by="position"), panel, projected, GRID_SIDE)
         keep_literal(panel.set_xlabel(names[column] if row == dim - 1 else ""))
         keep_literal(panel.set_ylabel("" if column else names[row] if row else request.quantity))
         # Colours that go by value differ from panel to panel.

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from .._arrays import Floats
 from .._distribution import Distribution
+from .._tables import are_positions
 from .style import Style, keep_literal, legend_text, region_colours
 
 #: More marks than this hide the density and make a vector file huge, so the data are thinned.
@@ -82,7 +83,10 @@ class Request:
 def axis_names(distribution: Distribution) -> tuple[str, ...]:
     """The columns' names if a frame was fitted, and otherwise their positions."""
     dim = distribution.dim
-    return distribution._labels or (("x",) if dim == 1 else tuple(f"x{k}" for k in range(dim)))
+    labels = distribution._labels
+    if labels and not are_positions(labels):
+        return labels
+    return ("x",) if dim == 1 else tuple(f"x{k}" for k in range(dim))
 
 
 def check_axes(ax: Any) -> Axes:
