@@ -160,3 +160,8 @@ def test_regions_have_the_colours_of_their_legend(name, style):
     shown = np.vstack([band.get_facecolor() for band in bands])
     assert_allclose(shown, [patch.get_facecolor() for patch in ax.get_legend().get_patches()])
     assert len(np.unique(shown, axis=0)) == len(shown)
+
+
+def test_a_formula_in_a_label_stays_one():
+    ax = zoo()["line"].plot(Figure().subplots(), label=r"estimate $\hat f$")
+    assert ax.get_legend_handles_labels()[1] == [r"estimate $\hat f$"]

@@ -80,8 +80,8 @@ class Distribution(ABC):
         """The differential entropy, in nats."""
 
     @abstractmethod
-    def expect(self, g: Callable[[Floats], ArrayLike]) -> Values:
-        """The expectation of `g`."""
+    def expect(self, g: Callable[[Floats], ArrayLike] | None = None) -> Values:
+        """The expectation of `g`, or else the mean."""
 
     def hdr(self, mass: float) -> "HighestDensityRegion":
         """The smallest region that holds this `mass`, which is between 0 and 1."""

@@ -35,12 +35,15 @@ _ALIASES = {
 
 _TEX = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"} | {c: "\\" + c for c in "$%&#_{}"}
 
+#: Pandoc's rule for dollar signs that enclose a formula, and are not prices.
+_FORMULA = re.compile(r"(?<!\w)\$[^$\s]([^$]*[^$\s])?\$(?!\d)")
+
 
 def normalised(style: Style) -> Style:
     """Each keyword under one name, so that it overrides a default. None asks for the default."""
     given = {_ALIASES.get(key, key): value for key, value in style.items() if value is not None}
     style = cbook.normalize_kwargs(given, Line2D)
-    if "label" in style:
+    if "label" in style and not _FORMULA.search(str(style["label"])):
         style["label"] = legend_text(str(style["label"]))
     return style
 
