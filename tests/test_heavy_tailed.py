@@ -216,6 +216,7 @@ def test_weights_count_observations_in_any_order():
     np.testing.assert_array_equal(f.logpdf(x), g.logpdf(x))
 
 
+@pytest.mark.filterwarnings("ignore:.*of the data are tied")
 @pytest.mark.parametrize("noise", [0, 1e-17])
 @pytest.mark.parametrize("share", [0.05, 0.2, 0.4])
 def test_exact_zeros_make_no_spike(share, noise):
@@ -225,6 +226,37 @@ def test_exact_zeros_make_no_spike(share, noise):
     # Half the peak's height is kept over a stretch that holds many other observations.
     assert np.mean(f.pdf(x[abs(x) > 1e-15]) > f.pdf(f.mode()) / 2) > 0.15
     np.testing.assert_allclose(f.ppf([0.01, 0.99]), np.quantile(x, [0.01, 0.99]), rtol=0.15)
+
+
+@pytest.mark.parametrize("share", [0.2, 0.6, 0.85])
+@pytest.mark.parametrize("kind", ["exact", "noisy", "ticks", "counted", "off centre"])
+def test_a_point_mass_is_reported_and_the_remedy_gives_the_tails(kind, share):
+    law, value = stats.t(4), 0.5 * (kind == "off centre")
+    rest = law.ppf(np.arange(0.5, 2000) / 2000)
+    ties = np.full(round(2000 * share / (1 - share)), value)
+    x, weights = np.r_[rest, ties], None
+    if kind == "noisy":
+        x[2000:] += 1e-17 * np.random.default_rng(0).normal(size=len(ties))
+    elif kind == "ticks":
+        x = x.round(1)
+    elif kind == "counted":
+        x, weights = np.unique(x, return_counts=True)
+    with pytest.warns(UserWarning, match="of the data are tied at .* Fit the other values"):
+        lc.fit_heavy_tailed(x, weights)
+    others = abs(x - value) > 1e-15
+    g = lc.fit_heavy_tailed(x[others])
+    levels, kept = np.array([0.002, 0.01, 0.02]), np.average(others, weights=weights)
+    np.testing.assert_allclose(g.ppf(levels / kept), law.ppf(levels / (1 - share)), rtol=0.04)
+
+
+@pytest.mark.parametrize("size", [20, 200, 5000])
+def test_rounded_data_and_counts_are_not_a_point_mass(size):
+    rng = np.random.default_rng(size)
+    for law in stats.t(4), stats.cauchy(), stats.lognorm(1), stats.expon():
+        for step in 0.1, 1, 2:
+            lc.fit_heavy_tailed(np.round(law.rvs(size, random_state=rng) / step))
+    for mean in 0.3, 1, 5:
+        lc.fit_heavy_tailed(rng.poisson(mean, size))
 
 
 @pytest.mark.parametrize("step", [0.1, 0.5, 1])

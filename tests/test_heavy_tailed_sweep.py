@@ -6,6 +6,8 @@ from scipy import stats
 
 import logconcave as lc
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*of the data are tied")
+
 SAMPLES = {
     "normal": lambda rng, n: rng.normal(size=n),
     "cauchy": lambda rng, n: rng.standard_cauchy(n),

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import Floats, is_vector, read_only
 from ._cache import cached_property
-from ._input import check_data
+from ._input import Data, check_data
 from ._line import UnivariateDistribution
 from ._report import ConvergenceWarning, Report
 from ._scatter import sample_size
@@ -22,6 +22,14 @@ _LADDER = 4.0 ** np.arange(120)
 
 #: The ladder ends where the density has fallen by more than the range of float64.
 _DEPTH = 1500
+
+#: A point mass of this share moves tail quantiles by up to a tenth, and a larger one by more.
+_ATOM = 0.1
+
+#: Values closer than this, in widths of the peak, count as tied. So do those that differ by
+#: mere rounding error, as a share of the range: the peak may consist of them.
+_TIED = 1e-6
+_NOISE = 1e-13
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,6 +147,9 @@ def fit_heavy_tailed(
     -----
     ConvergenceWarning
         If the solver stopped early. The result is still a density of this shape.
+    UserWarning
+        If over a tenth of the data are tied on one value, beyond what rounding explains. No
+        density describes that, and the tails are distorted. Fit the other values alone.
 
     Notes
     -----
@@ -177,4 +188,41 @@ def fit_heavy_tailed(
             stacklevel=2,
         )
     report = Report("heavy-tailed", converged, log_likelihood, None, iterations)
-    return HeavyTailed(ends, places, slopes, report, _labels=data.labels)
+    fitted = HeavyTailed(ends, places, slopes, report, _labels=data.labels)
+    if atom := _find_atom(data, size, math.exp(-fitted.logpdf(fitted.mode()))):
+        value, share = atom
+        warnings.warn(
+            f"{share:.1%} of the data are tied at {value:.6g}. A density cannot hold such a point "
+            "mass, so the quantiles of this fit, in the tails too, may be far off. Fit the other "
+            "values alone, and divide tail probabilities by their share: with that fit g, use "
+            f"g.ppf(p / {1 - share:.4g}) below the tie and g.isf(p / {1 - share:.4g}) above it.",
+            UserWarning,
+            stacklevel=2,
+        )
+    return fitted
+
+
+def _find_atom(data: Data, size: float, peak_width: float) -> tuple[float, float] | None:
+    """The value and the share of a large tie that rounding does not explain."""
+    x, weights = data.x.ravel(), data.weights
+    if weights is not None:
+        x, weights = x[weights > 0], weights[weights > 0] / weights.sum()
+    bins = np.rint(x / max(_TIED * peak_width, _NOISE * np.ptp(x)))
+    if weights is None:
+        values, counts = np.unique(bins, return_counts=True)
+        shares = counts / len(x)
+    else:
+        values, inverse = np.unique(bins, return_inverse=True)
+        shares = np.bincount(inverse, weights).astype(np.float64)
+    top = int(shares.argmax())
+    around = np.pad(shares, 2)[top : top + 5]
+    share, near, far = around[2], max(around[1], around[3]), max(around[0], around[4])
+    if not far:
+        return None
+    # Rounding ties the neighbours too, and their shares rise towards the peak at about one rate.
+    expected = near * max(1, near / far)
+    # Three standard errors, lest chance make a point mass in a small sample.
+    chance = 3 * math.sqrt((share + expected) / size)
+    if share - expected <= max(_ATOM, expected, chance):
+        return None
+    return float(np.median(x[bins == values[top]])), float(share)
