@@ -15,6 +15,7 @@ from sklearn.decomposition import PCA
 from sklearn.preprocessing import scale
 
 import logconcave as lc
+from logconcave._collapse import is_flat
 
 
 @cache
@@ -139,10 +140,18 @@ def degenerate(kind):
         "outlier": np.r_[rng.normal(size=100), 1e6],
         "outlier in the plane": np.r_[rng.normal(size=(30, 2)), [[1e3, 1e2]]],
         "line": np.r_[rng.normal(size=(30, 2)), np.c_[rng.normal(size=30), np.full(30, 4.0)]],
+        "atom and strays": np.r_[np.zeros(100), -0.3, -0.4, 5 + rng.gamma(3, size=100)],
+        "dry days and a stray": np.c_[
+            np.r_[np.zeros(60), 0.3, 3 + rng.gamma(3, size=30)],
+            np.r_[rng.normal(15, 5, 60), -7, rng.normal(30, 3, 30)],
+        ],
     }[kind]
 
 
-@pytest.mark.parametrize("kind", ["atom", "outlier", "outlier in the plane", "line"])
+@pytest.mark.parametrize(
+    "kind",
+    ["atom", "outlier", "outlier in the plane", "line", "atom and strays", "dry days and a stray"],
+)
 def test_a_collapse_is_stopped_and_reported(kind):
     x = degenerate(kind)
     with pytest.warns(lc.ConvergenceWarning, match=r"component \d began to collapse"):
@@ -151,6 +160,35 @@ def test_a_collapse_is_stopped_and_reported(kind):
     assert len(f.components) == 2
     assert f.logpdf(x).sum() == pytest.approx(f.report.log_likelihood)
     assert np.isfinite(f.smoothed().logpdf(x)).all()
+
+
+@pytest.mark.parametrize(("dim", "strays"), [(1, 80), (2, 1), (2, 80), (8, 3), (8, 80), (50, 30)])
+def test_strays_do_not_hide_a_slanted_hyperplane(dim, strays):
+    rng = np.random.default_rng(dim)
+    x, weights = rng.standard_t(5, size=(1000, dim)), rng.uniform(0.5, 1, 1000)
+    turn = np.linalg.qr(rng.normal(size=(dim, dim)))[0] * 10 ** rng.uniform(-3, 3, dim)
+    x[:, 0] *= 1e-6
+    assert not is_flat(x @ turn + 7, weights)
+    x[:, 0] = np.r_[0.3 + rng.exponential(size=strays), np.zeros(1000 - strays)]
+    assert is_flat(x @ turn + 7, weights)
+
+
+def test_one_nearly_constant_column_among_many_is_flat():
+    x = np.random.default_rng(0).standard_t(3, size=(1000, 100))
+    x[:, 40] = np.arange(1000) < 80
+    assert is_flat(x, np.ones(1000))
+
+
+@pytest.mark.parametrize("dim", [1, 2])
+def test_coarsely_rounded_clusters_are_not_a_collapse(dim):
+    x = np.random.default_rng(0).normal(0, 0.5, size=(400, dim)).round()
+    x[:150] += 6
+    assert_allclose(lc.fit_mixture(x, 2, rng=0).proportions, [0.625, 0.375])
+
+
+def test_one_component_cannot_collapse():
+    x = np.r_[np.zeros(100), 1, 2]
+    assert_allclose(lc.fit_mixture(x, 1).logpdf(x), lc.fit(x).logpdf(x))
 
 
 def test_a_narrow_cluster_is_not_a_collapse():

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ._arrays import Floats, Labels
 from ._cache import cached_property
-from ._input import Data, check_data
+from ._collapse import is_flat
+from ._input import Data
 from ._mixture import log_sum_exp
 from ._multivariate import MultivariateMLE, fit_multivariate
 from ._progress import Callback
@@ -21,8 +21,8 @@ Component = UnivariateMLE | MultivariateMLE
 #: Such points add next to no likelihood, and cost the solver as much as any other.
 NEGLIGIBLE = 1e-4
 
-#: A component holds the points whose membership is above this share of the largest. If they have
-#: no volume it is collapsing: its likelihood would grow without bound.
+#: A component holds the points whose membership is above this share of the largest. If nearly all
+#: of them lie in a hyperplane it is collapsing: its likelihood would grow without bound.
 HELD = 0.05
 
 #: A start that has collapsed already gets this much more weight, spread over all points.
@@ -75,11 +75,11 @@ class Problem:
         for iteration in range(1, max_iter):
             if callback:
                 callback("EM", iteration, None)
-            collapsed |= self._collapsing(state.memberships)
+            collapsed |= self._collapsing(state.memberships, collapsed)
             # EM crawls along ridges, so memberships are carried on by Nesterov's momentum.
             momentum = streak / (streak + 2)
             memberships = _extrapolate(earlier.memberships, state.memberships, momentum)
-            if momentum and self._collapsing(memberships) - collapsed:
+            if momentum and self._collapsing(memberships, collapsed):
                 memberships, momentum = state.memberships, 0
             fitted = [
                 old if k in collapsed else self._fit(memberships[k], old, rough)
@@ -98,7 +98,7 @@ class Problem:
         best: tuple[Floats, set[int]] | None = None
         for joint in starts:
             memberships = np.exp(joint - log_sum_exp(joint)) + np.finfo(np.float64).tiny
-            collapsed = self._collapsing(memberships)
+            collapsed = self._collapsing(memberships, set())
             if best is None or len(collapsed) < len(best[1]):
                 best = memberships, collapsed
             if not collapsed:
@@ -145,15 +145,17 @@ class Problem:
         likelihood = float(self._shares @ (top + np.log(totals)))
         return State(tuple(components), proportions, log_densities, memberships, likelihood)
 
-    def _collapsing(self, memberships: Floats) -> set[int]:
-        return {k for k, row in enumerate(memberships) if not self._spans(row > HELD * row.max())}
-
-    def _spans(self, chosen: NDArray[np.bool_]) -> bool:
-        try:
-            check_data(self.points[chosen])
-        except ValueError:
-            return False
-        return True
+    def _collapsing(self, memberships: Floats, known: set[int]) -> set[int]:
+        """The components that are collapsing, besides those `known` to be."""
+        if len(memberships) == 1:
+            # With no other component to take points off it, its likelihood is bounded.
+            return set()
+        relative = memberships / memberships.max(axis=1, keepdims=True)
+        return {
+            k
+            for k, held in enumerate(relative > HELD)
+            if k not in known and is_flat(self.points[held], relative[k, held] * self.weights[held])
+        }
 
     def _fit(self, memberships: Floats, init: Component | None, rough: bool) -> Component:
         kept = memberships > NEGLIGIBLE * memberships.max()
