@@ -1,4 +1,4 @@
-"""Small, seeded data sets that mix the things which break density estimators."""
+"""Seeded data sets that mix the things which break density estimators."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-#: By dimension, the most rows. More would make a sweep slow and no harder.
+#: By dimension, the most rows of a small problem.
 MOST_ROWS = {1: 300, 2: 120, 3: 50, 4: 25, 5: 16}
 
 
@@ -75,10 +75,10 @@ WEIGHTED_RATE = 0.3
 FEW_ROWS_RATE = 0.25
 
 
-def draw(dim: int, rng: Generator) -> Problem:
-    """One problem. It need not have an estimate."""
+def draw(dim: int, rng: Generator, rows: int | None = None) -> Problem:
+    """One problem, by default a small one. It need not have an estimate."""
     most = dim + 3 if rng.random() < FEW_ROWS_RATE else MOST_ROWS[dim]
-    rows = int(rng.integers(dim + 1, most + 1))
+    rows = rows or int(rng.integers(dim + 1, most + 1))
     traits = [str(rng.choice(list(SHAPES)))]
     x = SHAPES[traits[0]]((rows, dim), rng)
     for name, spoil in DEFECTS.items():
@@ -90,3 +90,14 @@ def draw(dim: int, rng: Generator) -> Problem:
         traits.append(str(rng.choice(list(WEIGHTS))))
         weights = WEIGHTS[traits[-1]](rows, rng)
     return Problem(x, weights, tuple(traits))
+
+
+def draw_large(dim: int, distinct: int, seed: int) -> Problem:
+    """A problem with over `distinct` distinct points of positive weight."""
+    rng = np.random.default_rng(seed)
+    while True:
+        # Ties need more rows, and a coarse grid may never have enough points.
+        problem = draw(dim, rng, int(distinct * rng.choice([1.05, 1.2, 4])))
+        present = problem.x if problem.weights is None else problem.x[problem.weights > 0]
+        if distinct < len(np.unique(present, axis=0)) < 1.5 * distinct:
+            return problem

@@ -1,13 +1,13 @@
-"""Fits hard problems with every estimator. Each must give a valid density or a clear error."""
+"""Fits hard problems with every estimator. Each must give a valid density or a true cause."""
 
 import argparse
 import faulthandler
-import re
 import sys
 import time
 import warnings
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import hard_data
@@ -22,15 +22,24 @@ import logconcave as lc
 #: A problem that takes this many seconds has hung, and ends the sweep with a traceback.
 PATIENCE = 300
 
-#: What a message must not hold: text from Qhull, Rust or a linear algebra library.
-LEAK = re.compile(r"qhull|QH\d|panic|internal error|singular matrix|positive definite", re.I)
+#: One seed in this many draws a large problem, which costs as much as dozens of small ones.
+LARGE_EVERY = 128
 
-#: The causes for which data may be refused.
-CAUSE = re.compile(r"distinct|constant|dependent|all zero|transposed|components|too finely")
+#: Dimensions, and the distinct points beyond which docs/algorithms-fast.md has the planes and the
+#: polish take over. In the plane they are on trial at first, and from 30,000 on they merge points.
+LARGE = [(2, 400), (5, 80), (3, 1000), (4, 200), (2, 400), (2, 2500)] * 3 + [(2, 30_000)]
 
 
 def mle(x: Array, weights: Array, rng: Generator) -> Any:
-    f = lc.fit(x, weights, method=rng.choice(["fast", "exact"]), threads=1)
+    return _checked_mle(x, weights, rng.choice(["fast", "exact"]))
+
+
+def large_mle(x: Array, weights: Array, rng: Generator) -> Any:
+    return _checked_mle(x, weights, "fast")
+
+
+def _checked_mle(x: Array, weights: Array, method: Any) -> Any:
+    f = lc.fit(x, weights, method=method, threads=1)
     present = weights > 0
     validity.check_likelihood(f, x[present], weights[present], beats_gaussian=True)
     _check_concave(f, x[present])
@@ -85,7 +94,7 @@ def mixture(x: Array, weights: Array, rng: Generator) -> Any:
     return f
 
 
-#: Each estimator with the dimensions in which it is tried.
+#: Each estimator with the dimensions in which it is tried. Cheap ones come round twice.
 ESTIMATORS: list[tuple[Callable[[Array, Array, Generator], Any], list[int]]] = [
     (mle, [1, 2, 3, 4, 5]),
     (mle, [2, 3, 4, 5]),
@@ -94,6 +103,14 @@ ESTIMATORS: list[tuple[Callable[[Array, Array, Generator], Any], list[int]]] = [
     (quadratic, [1]),
     (heavy_tailed, [1]),
     (mixture, [1, 1, 2, 2, 3, 4, 5]),
+    (mle, [1]),
+    (mle, [1, 2]),
+    (mle, [2]),
+    (smoothed, [1, 1, 2]),
+    (sliced, [2]),
+    (quadratic, [1]),
+    (heavy_tailed, [1]),
+    (mixture, [1]),
 ]
 
 
@@ -111,48 +128,66 @@ def _check_concave(f: Any, places: Array) -> None:
         validity.check_tent(f)
 
 
-def attempt(seed: int) -> tuple[str, str, str]:
-    """The estimator that this seed picks, the outcome, and what there is to say about it."""
+def attempt(seed: int, entry: int | None = None) -> tuple[str, str, str]:
+    """The estimator that this seed picks, the outcome, and what there is to say about it.
+
+    `entry` picks from `ESTIMATORS` instead, so that a problem outlasts additions to that list.
+    """
     rng = np.random.default_rng(seed)
-    estimator, dims = ESTIMATORS[seed % len(ESTIMATORS)]
-    problem = hard_data.draw(rng.choice(dims), rng)
+    estimator, dims = ESTIMATORS[seed % len(ESTIMATORS) if entry is None else entry]
+    if (seed + 1) % LARGE_EVERY:
+        problem = hard_data.draw(rng.choice(dims), rng)
+    else:
+        estimator = large_mle
+        problem = hard_data.draw_large(*LARGE[seed // LARGE_EVERY % len(LARGE)], seed)
     x = problem.x
     weights = np.ones(len(x)) if problem.weights is None else problem.weights
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("error")
-        warnings.simplefilter("always", lc.ConvergenceWarning)
+        warnings.simplefilter("always", UserWarning)
         try:
             validity.check_members(estimator(x, weights, rng), x[weights > 0])
             outcome, note = ("warned", str(caught[0].message)) if caught else ("valid", "")
         except Exception as error:
             note = str(error) if isinstance(error, FaultError) else repr(error)
-            clear = type(error) is ValueError and CAUSE.search(note) and not LEAK.search(note)
-            outcome = "refused" if clear else "fault"
+            true = type(error) is ValueError and validity.is_true_cause(str(error), x, weights)
+            outcome = "refused" if true else "fault"
     return estimator.__name__, outcome, f"{x.shape}, {', '.join(problem.traits)}: {note}"
+
+
+def _timed_attempt(seed: int) -> tuple[str, str, str, float]:
+    faulthandler.dump_traceback_later(PATIENCE, exit=True)
+    start = time.process_time()
+    result = attempt(seed)
+    faulthandler.cancel_dump_traceback_later()
+    return *result, time.process_time() - start
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=0, help="seed")
-    parser.add_argument("--count", type=int, default=2100)
+    parser.add_argument("--count", type=int, default=20_000)
+    parser.add_argument("--jobs", type=int, default=1, help="processes")
     parser.add_argument("--verbose", action="store_true", help="list warnings and refusals too")
     options = parser.parse_args()
     tally: Counter[tuple[str, str]] = Counter()
+    seconds: defaultdict[str, float] = defaultdict(float)
     slowest = (0.0, 0)
-    for seed in range(options.first, options.first + options.count):
-        faulthandler.dump_traceback_later(PATIENCE, exit=True)
-        start = time.process_time()
-        name, outcome, note = attempt(seed)
-        slowest = max(slowest, (time.process_time() - start, seed))
-        tally[name, outcome] += 1
-        if outcome == "fault" or (options.verbose and outcome != "valid"):
-            print(f"seed {seed}, {name}, {outcome}, {note}", flush=True)
-    faulthandler.cancel_dump_traceback_later()
+    seeds = range(options.first, options.first + options.count)
+    with ProcessPoolExecutor(options.jobs) as pool:
+        results = zip(seeds, pool.map(_timed_attempt, seeds), strict=True)
+        for seed, (name, outcome, note, spent) in results:
+            slowest = max(slowest, (spent, seed))
+            tally[name, outcome] += 1
+            seconds[name] += spent
+            if outcome == "fault" or (options.verbose and outcome != "valid"):
+                print(f"seed {seed}, {name}, {outcome}, {note}", flush=True)
 
     outcomes = ["valid", "warned", "refused", "fault"]
-    print(f"| Estimator | {' | '.join(outcomes)} |\n|---|---|---|---|---|")
-    for name in dict.fromkeys(name for name, _ in tally):
-        print(f"| {name} | {' | '.join(str(tally[name, outcome]) for outcome in outcomes)} |")
+    print(f"| Estimator | {' | '.join(outcomes)} | CPU seconds |\n|---|---|---|---|---|---|")
+    for name, spent in seconds.items():
+        counts = " | ".join(str(tally[name, outcome]) for outcome in outcomes)
+        print(f"| {name} | {counts} | {spent:.0f} |")
     print(f"\nThe slowest was seed {slowest[1]}, at {slowest[0]:.1f} s.")
     sys.exit(any(outcome == "fault" for _, outcome in tally))
 

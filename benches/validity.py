@@ -1,5 +1,7 @@
-"""Checks that a fit is a valid density, by NumPy and SciPy on its public members alone."""
+"""Checks that a fit is a valid density, or a refusal true, by NumPy and SciPy alone."""
 
+import math
+import re
 from fractions import Fraction
 from typing import Any
 
@@ -11,6 +13,17 @@ from scipy.linalg import expm
 MASS_ERROR = 1e-5
 #: The same for a log-density.
 HEIGHT_ERROR = 1e-6
+
+#: Points may be called dependent if they are within this many roundings of a hyperplane. A rounding
+#: includes `DEBRIS` times the column's spread, which earlier arithmetic can leave.
+ROUNDINGS = 8
+DEBRIS = 1e-12
+
+#: A density whose mean deviation spans fewer floating-point values may be too fine to integrate.
+FEW_VALUES = 1e4
+
+#: Slices may be refused if the least spread of the points is under this share of the greatest.
+THINNEST_SLICE = 1e-9
 
 
 class FaultError(Exception):
@@ -94,12 +107,73 @@ def check_likelihood(f: Any, x: Array, weights: Array, *, beats_gaussian: bool) 
 
 def _gaussian_likelihood(x: Array, shares: Array) -> float:
     """In rational arithmetic, since the covariance may be singular to within rounding."""
-    exact = np.vectorize(Fraction, otypes=[object])
-    points, masses = exact(x), exact(shares)
-    masses /= masses.sum()
-    centred = points - masses @ points
-    matrix, log_determinant = (centred.T * masses) @ centred, 0.0
+    masses, _ = _integers(shares)
+    columns, exponents = zip(*map(_integers, x.T), strict=True)
+    rows = np.array([np.ones(len(x), dtype=object), *columns])
+    matrix = (rows * masses) @ rows.T * Fraction(1, masses.sum())
+    # The first pivot is 1, and eliminating it leaves the covariance.
+    log_determinant = 2 * sum(exponents) * math.log(2)
     while len(matrix):
-        log_determinant += np.log(float(matrix[0, 0]))
+        log_determinant += math.log(matrix[0, 0].numerator) - math.log(matrix[0, 0].denominator)
         matrix = matrix[1:, 1:] - np.outer(matrix[1:, 0], matrix[0, 1:]) / matrix[0, 0]
-    return -0.5 * (log_determinant + x.shape[1] * np.log(2 * np.pi * np.e))
+    return float(-0.5 * (log_determinant + x.shape[1] * np.log(2 * np.pi * np.e)))
+
+
+def _integers(values: Array) -> tuple[Any, int]:
+    """Python integers, and the power of two that turns them into `values` exactly."""
+    mantissas, exponents = np.frexp(values)
+    whole = np.ldexp(mantissas, 53).astype(np.int64).astype(object)
+    return whole << (exponents - exponents.min()).astype(object), int(exponents.min()) - 53
+
+
+def is_true_cause(message: str, x: Array, weights: Array) -> bool:
+    """Whether the data have the flaw for which `message` refuses them."""
+    if not weights.any():
+        return "all zero" in message
+    x, weights = x[weights > 0], weights[weights > 0]
+    points, inverse = np.unique(x, axis=0, return_inverse=True)
+    dim = x.shape[1]
+    if "too few distinct points" in message:
+        return len(points) <= dim
+    if match := re.search(r"each of (\d+) components needs", message):
+        return len(points) < int(match[1]) * (dim + 1)
+    if re.search("(is|are) constant, ", message):
+        return not np.ptp(x, axis=0).all()
+    if "constant up to rounding" in message:
+        return any(_thickness(column[:, None]) <= ROUNDINGS for column in x.T)
+    if "leaves a slice too few digits" in message:
+        spreads = np.linalg.svd((x - x.mean(axis=0)) / np.ptp(x, axis=0), compute_uv=False)
+        return bool(spreads[-1] < THINNEST_SLICE * spreads[0])
+    if "are linearly dependent" in message:
+        return _thickness(x) <= ROUNDINGS
+    if "spread of the data is too small" in message:
+        return _least_deviation(x, weights) < ROUNDINGS
+    if "varies too finely" in message:
+        return _least_deviation(x, weights) < FEW_VALUES
+    if "nearly all the weight is on one value" in message:
+        return bool(np.bincount(inverse.ravel(), weights).max() > (1 - 1e-6) * weights.sum())
+    return False
+
+
+def _least_deviation(x: Array, weights: Array) -> float:
+    """The mean deviation of the points along their thinnest direction, in floating-point steps."""
+    shares = weights / weights.sum()
+    offsets = x - x[shares.argmax()]
+    offsets = (offsets - shares @ offsets) / np.spacing(shares @ abs(x))
+    axes = np.linalg.svd(offsets * np.sqrt(shares)[:, None], full_matrices=False)[2]
+    return float((shares @ abs(offsets @ axes.T)).min())
+
+
+def _thickness(x: Array) -> float:
+    """The root mean square distance of the points from the nearest hyperplane, in roundings."""
+    if not np.ptp(x, axis=0).all():
+        return 0.0
+    centre = np.quantile(x, 0.5, axis=0, method="lower")
+    offsets = x - centre
+    spreads = np.array([np.quantile(abs(c[c != 0]), 0.5, method="lower") for c in offsets.T])
+    sizes = np.maximum(abs(centre), spreads)
+    # A far point is rounded more coarsely, in proportion.
+    coarseness = np.maximum(1, (abs(offsets) / sizes).max(axis=1, keepdims=True))
+    scaled = offsets / (np.finfo(float).eps * sizes + DEBRIS * spreads)
+    factor = np.linalg.qr(np.c_[np.ones(len(x)), scaled] / coarseness, mode="r")
+    return float(np.linalg.svd(factor[1:, 1:], compute_uv=False)[-1] / np.sqrt(len(x)))
