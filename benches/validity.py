@@ -80,7 +80,8 @@ def check_tent(f: Any) -> None:
     scale = np.ptp(f.points, axis=0)
     sizes = abs(np.linalg.det((corners[:, 1:] - corners[:, :1]) / scale))
     top, width = heights.max(), f.dim + 1
-    bidiagonal = (heights - top)[:, :, None] * np.eye(width) + np.eye(width, k=1)
+    # SciPy divides by differences along the diagonal, so near ties are made exact.
+    bidiagonal = (heights - top).round(7)[:, :, None] * np.eye(width) + np.eye(width, k=1)
     mass = sizes @ expm(bidiagonal)[:, 0, -1] * np.exp(top + np.log(scale).sum())
     conditioning = np.linalg.cond((f.points - f.points.mean(axis=0)) / scale)
     require(abs(mass - 1) <= MASS_ERROR + 1e-14 * conditioning, f"the mass is {mass:.9g}")
