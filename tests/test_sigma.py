@@ -83,11 +83,14 @@ def test_the_subgradient_inequality_holds(layout, dim):
 
 def test_a_hull_that_does_not_fill_the_volume_is_taken_again():
     x = np.random.default_rng(3).normal(size=(30, 3))
-    y, qhull = -(x * x).sum(axis=1), Qhull()
+    # Heights with ties leave the triangulation to Qhull.
+    y, qhull, asked = np.minimum(-(x * x).sum(axis=1), -2), Qhull(), []
 
     def careless(points, attempt):
+        asked.append((points.shape[1], attempt))
         vertices, equations = qhull(points, attempt)
-        lost = 10 if points.shape[1] == 4 and attempt == 0 else 0
+        lost = len(vertices) // 2 if asked[-1] == (4, 0) else 0
         return vertices[lost:], equations[lost:]
 
     assert _core.sigma(x, y[None], careless)[0] == pytest.approx(sigma(x, y)[0], rel=1e-12)
+    assert asked == [(3, 0), (4, 0), (4, 1)]
