@@ -1,5 +1,6 @@
 """The density at many points."""
 
+import pickle
 import tracemalloc
 
 import numpy as np
@@ -70,3 +71,49 @@ def test_points_on_a_face_of_binary_data_have_the_height_of_the_tent(seed):
     corners = np.c_[f.points, np.ones(len(f.points))].T
     tent = [-linprog(-f.heights, A_eq=corners, b_eq=np.r_[point, 1]).fun for point in at]
     np.testing.assert_allclose(f.logpdf(at), tent, atol=1e-8)
+
+
+SHIFTS = [(51.5, -0.12, 7.0), (-0.12, 51.5, 0.0), (4e3, 1e3, -2e3)]
+
+
+def lattice(dim, is_inside):
+    """The cells of a grid that are inside, and a sample of them with all the hull's corners."""
+    cells = np.indices((7,) * dim).reshape(dim, -1).T
+    cells = cells[is_inside(cells)]
+    return cells, cells[(cells % 2 == 0).all(axis=1)]
+
+
+def shifted_fit(sample, shift):
+    """Weights that make the estimate peak on the slanted side."""
+    weights = np.exp(sample[:, :2].sum(axis=1) / 2 - np.diff(sample[:, :2])[:, 0] ** 2 / 20)
+    return lc.fit(sample * 0.001 + shift, weights, tol=1e-6)
+
+
+@pytest.mark.parametrize("shift", SHIFTS)
+@pytest.mark.parametrize("dim", [2, 3])
+def test_grid_points_on_a_slanted_edge_keep_their_density_when_shifted(dim, shift):
+    cells, sample = lattice(dim, lambda cells: cells.sum(axis=1) <= 6)
+    shift = np.array(shift[:dim])
+    f, x = shifted_fit(sample, shift), cells * 0.001 + shift
+    expected = shifted_fit(sample, 0).logpdf(cells * 0.001)
+    assert np.isfinite(expected).all()
+    for g in (f, pickle.loads(pickle.dumps(f))):
+        assert_allclose(g.logpdf(x), expected, atol=0.01)
+        assert (g.logpdf(x[cells.sum(axis=1) == 6] + 1e-10) == -np.inf).all()
+    for step in range(1, 6):
+        rows = x[cells[:, 0] == step]
+        given = f.conditional({0: rows[0, 0]}).logpdf(rows[:, 1:].squeeze())
+        assert_allclose(given + f.marginal(0).logpdf(rows[0, 0]), f.logpdf(rows), atol=1e-5)
+
+
+@pytest.mark.parametrize("shift", SHIFTS)
+def test_slices_along_a_slanted_face_survive_a_shift(shift):
+    cells, sample = lattice(3, lambda cells: cells[:, :2].sum(axis=1) <= 6)
+    edge = cells[(cells[:, :2].sum(axis=1) == 6) & (cells[:, 2] == 3)] * 0.001
+    f, x = shifted_fit(sample, shift), edge + shift
+    marginal = f.marginal([0, 1]).logpdf(x[:, :2])
+    assert_allclose(
+        marginal, shifted_fit(sample, 0).marginal([0, 1]).logpdf(edge[:, :2]), atol=0.01
+    )
+    given = [f.conditional({0: a, 1: b}).logpdf(c) for a, b, c in x]
+    assert_allclose(given + marginal, f.logpdf(x), atol=1e-4)

@@ -1,7 +1,10 @@
 """A multivariate fit among threads, signals, forks and progress bars."""
 
 import multiprocessing
+import os
 import signal
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -9,8 +12,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from oracle import assert_identical
+from scipy import spatial
 
 import logconcave as lc
+from logconcave import _core
+from logconcave._qhull import Qhull
 
 
 def normal(count, dim):
@@ -61,6 +67,92 @@ def test_ctrl_c_stops_a_fit_within_a_second(size, method):
         signal.setitimer(signal.ITIMER_PROF, 0)
         signal.signal(signal.SIGPROF, previous)
     assert time.process_time() - start < delay + 1
+
+
+@pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")
+def test_ctrl_c_during_a_trial_hull_starts_no_other(monkeypatch):
+    calls, convex_hull = [], spatial.ConvexHull
+
+    def interrupted(*args, **options):
+        calls.append(args)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGUSR1)
+        time.sleep(0.5)
+        return convex_hull(*args, **options)
+
+    monkeypatch.setattr(spatial, "ConvexHull", interrupted)
+    previous = signal.signal(signal.SIGUSR1, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            lc.fit(normal(1000, 8))
+    finally:
+        signal.signal(signal.SIGUSR1, previous)
+    assert len(calls) == 1
+
+
+LINUX = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
+
+
+@LINUX
+@pytest.mark.parametrize(
+    ("name", "value", "threads", "expected"),
+    [
+        ("OMP_NUM_THREADS", "1", None, 1),
+        ("OMP_NUM_THREADS", "1,4", None, 1),
+        ("RAYON_NUM_THREADS", "1", None, 1),
+        ("OMP_NUM_THREADS", "1", 3, 3),
+    ],
+)
+def test_the_environment_limits_the_default_threads(name, value, threads, expected, monkeypatch):
+    monkeypatch.setenv(name, value)
+    qhull, seen = Qhull(), []
+
+    def hull(points, attempt):
+        seen.append(set(os.listdir("/proc/self/task")))
+        return qhull(points, attempt)
+
+    options = dict(exact=False, tol=1.0, max_iter=1, init=None, memory=1e9, callback=None)
+    before = set(os.listdir("/proc/self/task"))
+    _core.fit_tent(normal(10, 3), None, threads=threads, hull=hull, **options)
+    assert len(seen[0] - before) == expected
+
+
+SHORT_OF_MEMORY = """
+import resource, sys
+import numpy as np, scipy.spatial
+import logconcave as lc
+
+x = np.random.default_rng(0).normal(size=(3_000_000, 2))
+small = lc.fit(x[:30])
+calls = [
+    lambda: lc.fit(x),
+    lambda: lc.fit(x[:100_000], method="exact", threads=16),
+    lambda: lc.fit(x.reshape(-1, 3)),
+    lambda: lc.fit(x.ravel()),
+    lambda: lc.fit_piecewise_quadratic(x.ravel()),
+    lambda: lc.fit_heavy_tailed(x.ravel()),
+    lambda: small.rvs(10**8),
+    lambda: small.logpdf(np.broadcast_to(0.0, (10**8, 2))),
+]
+for room in (20 * 10**6, 150 * 10**6):
+    used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+    resource.setrlimit(resource.RLIMIT_AS, (used + room, resource.getrlimit(resource.RLIMIT_AS)[1]))
+    for number, call in enumerate(calls):
+        try:
+            call()
+            sys.exit(f"call {number} was not refused")
+        except MemoryError:
+            pass
+        except ValueError as error:
+            assert "memory" in str(error), error
+    assert lc.fit(x[:30], threads=16).report == small.report
+"""
+
+
+@LINUX
+def test_calls_too_large_for_the_address_space_raise_and_small_ones_still_run():
+    command = [sys.executable, "-c", SHORT_OF_MEMORY]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
+    assert result.returncode == 0, result.stderr
 
 
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _core
 from ._arrays import Floats
 from ._capacity import check_hull, check_tent, holds_a_sketch, refusal
 
@@ -53,6 +54,7 @@ def _facets(points: Floats, options: str) -> Facets | None:
     # SciPy takes longer to import than most fits in the plane take to run.
     from scipy.spatial import ConvexHull, QhullError
 
+    _core.check_interrupt()
     try:
         hull = ConvexHull(points, qhull_options=options)
     except QhullError as error:

@@ -7,6 +7,8 @@ use logconcave_core::{Error, Result};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
+pyo3::import_exception!(logconcave._memory, TooLargeError);
+
 /// The source location of the latest panic, which its payload does not carry.
 static PANIC_SITE: Mutex<String> = Mutex::new(String::new());
 
@@ -14,6 +16,7 @@ static PANIC_SITE: Mutex<String> = Mutex::new(String::new());
 pub fn exception(error: Error) -> PyErr {
     match error {
         Error::Input(message) => PyValueError::new_err(message),
+        Error::Memory(_) => TooLargeError::new_err(error.to_string()),
         Error::Interrupted => PyKeyboardInterrupt::new_err(()),
     }
 }

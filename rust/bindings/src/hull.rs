@@ -2,8 +2,10 @@
 
 use logconcave_core::tent::{ConvexHull, Facets};
 use logconcave_core::{Error, Result};
-use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray2};
+use numpy::{PyArrayMethods, PyReadonlyArray2};
 use pyo3::prelude::*;
+
+use crate::memory;
 
 /// Calls `hull(points, attempt)`, which gives the vertices and equations of the facets, or `None`.
 pub struct PythonHull(pub Py<PyAny>);
@@ -16,12 +18,14 @@ impl PythonHull {
         dim: usize,
         attempt: usize,
     ) -> PyResult<Option<Facets>> {
-        let points = PyArray1::from_slice(py, points).reshape([points.len() / dim, dim])?;
+        let points = memory::copy(py, points)?.reshape([points.len() / dim, dim])?;
         let answer = self.0.bind(py).call1((points, attempt))?;
         let tables: Option<(PyReadonlyArray2<u32>, PyReadonlyArray2<f64>)> = answer.extract()?;
         let Some((vertices, equations)) = tables else {
             return Ok(None);
         };
+        // These tables, and the walls or simplices made of them.
+        memory::check(4 * size_of_val(equations.as_slice()?))?;
         Ok(Some(Facets {
             vertices: vertices.to_vec()?,
             equations: equations.to_vec()?,

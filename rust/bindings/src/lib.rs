@@ -4,6 +4,7 @@ mod errors;
 mod hull;
 mod line;
 mod measure;
+mod memory;
 mod multivariate;
 mod quadratic;
 mod run;
@@ -18,6 +19,7 @@ use pyo3::prelude::*;
 
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    memory::note_capacity(module.py())?;
     module.add_function(wrap_pyfunction!(simplex::divided_exp, module)?)?;
     module.add_class::<univariate::Polyline>()?;
     module.add_class::<line::LineTable>()?;
@@ -36,6 +38,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(slices::conditional_tent, module)?)?;
     module.add_class::<smooth::RayMesh>()?;
     module.add_class::<smooth::Convolution>()?;
+    module.add_function(wrap_pyfunction!(run::check_interrupt, module)?)?;
     module.add_function(wrap_pyfunction!(run::swap_default_threads, module)?)?;
     module.add_function(wrap_pyfunction!(tilted::fit_tilted, module)?)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))

@@ -23,6 +23,7 @@ fn side(upper: bool) -> Side {
 pub fn map<'py>(x: Query<'py>, f: impl Fn(f64) -> f64 + Sync) -> PyResult<Vector<'py>> {
     let (py, x) = (x.py(), x.as_slice()?);
     let values = run::in_place(py, None, |monitor| {
+        monitor.reserve(size_of_val(x))?;
         let mut values = Vec::with_capacity(x.len());
         for chunk in x.chunks(QUERY_CHUNK) {
             monitor.check()?;

@@ -8,9 +8,8 @@ use numpy::{
 };
 use pyo3::prelude::*;
 
-use crate::errors::exception;
 use crate::hull::PythonHull;
-use crate::run;
+use crate::{memory, run};
 
 /// Fewer points than this take a millisecond or two, which threads would hardly shorten.
 fn serial_queries(dim: usize) -> usize {
@@ -35,6 +34,7 @@ impl Tent {
     /// The tent that `parts` took apart.
     #[new]
     fn new(tables: [PyReadonlyArray1<f64>; 6], simplices: PyReadonlyArray1<u32>) -> PyResult<Self> {
+        memory::check(tables.iter().map(|t| 8 * t.len()).sum::<usize>() + 4 * simplices.len())?;
         let [centre, matrix, points, heights, planes, walls] =
             tables.map(|t| t.as_array().to_vec());
         let parts = TentParts {
@@ -45,12 +45,15 @@ impl Tent {
             planes,
             walls,
         };
-        tent::Tent::from_parts(parts).map(Self).map_err(exception)
+        run::in_place(simplices.py(), None, |monitor| {
+            tent::Tent::from_parts(parts, monitor)
+        })
+        .map(Self)
     }
 
     /// The centre, matrix, points, heights, planes and walls; and the simplices.
-    fn parts<'py>(&self, py: Python<'py>) -> ([Vector<'py>; 6], Indices<'py>) {
-        let parts = self.0.parts();
+    fn parts<'py>(&self, py: Python<'py>) -> PyResult<([Vector<'py>; 6], Indices<'py>)> {
+        let parts = run::in_place(py, None, |monitor| self.0.parts(monitor))?;
         let Frame { centre, matrix } = parts.frame;
         let tables = [
             centre,
@@ -60,13 +63,13 @@ impl Tent {
             parts.planes,
             parts.walls,
         ];
-        (
+        Ok((
             tables.map(|table| table.into_pyarray(py)),
             parts.simplices.into_pyarray(py),
-        )
+        ))
     }
 
-    fn __getnewargs__<'py>(&self, py: Python<'py>) -> ([Vector<'py>; 6], Indices<'py>) {
+    fn __getnewargs__<'py>(&self, py: Python<'py>) -> PyResult<([Vector<'py>; 6], Indices<'py>)> {
         self.parts(py)
     }
 
@@ -75,21 +78,22 @@ impl Tent {
         self.0.dim()
     }
 
-    fn points<'py>(&self, py: Python<'py>) -> Vector<'py> {
-        PyArray1::from_slice(py, self.0.points())
+    fn points<'py>(&self, py: Python<'py>) -> PyResult<Vector<'py>> {
+        memory::copy(py, self.0.points())
     }
 
-    fn heights<'py>(&self, py: Python<'py>) -> Vector<'py> {
-        PyArray1::from_slice(py, self.0.heights())
+    fn heights<'py>(&self, py: Python<'py>) -> PyResult<Vector<'py>> {
+        memory::copy(py, self.0.heights())
     }
 
-    fn simplices<'py>(&self, py: Python<'py>) -> Indices<'py> {
-        PyArray1::from_slice(py, self.0.simplices())
+    fn simplices<'py>(&self, py: Python<'py>) -> PyResult<Indices<'py>> {
+        memory::copy(py, self.0.simplices())
     }
 
     /// The slope and intercept on each simplex, in the coordinates of the data.
-    fn planes<'py>(&self, py: Python<'py>) -> Vector<'py> {
-        self.0.planes().into_pyarray(py)
+    fn planes<'py>(&self, py: Python<'py>) -> PyResult<Vector<'py>> {
+        memory::check(8 * self.0.simplices().len())?;
+        Ok(self.0.planes().into_pyarray(py))
     }
 
     /// The log-density at each row of `x`.
@@ -99,6 +103,7 @@ impl Tent {
         x: PyReadonlyArray2<'py, f64>,
     ) -> PyResult<Vector<'py>> {
         let (x, dim) = (x.as_slice()?, self.0.dim());
+        memory::check(self.0.pending_bytes())?;
         let one = |x: &[f64]| self.0.log_density(x);
         let values = run::on_rows(py, x, dim, serial_queries(dim), one, |values, monitor| {
             self.0.log_densities(x, values, monitor)
@@ -134,7 +139,7 @@ pub fn fit_tent(
     };
     let hull = PythonHull(hull);
     let (fit, merged) = run::in_pool(py, threads, callback, |monitor| {
-        let sample = Sample::new(x, dim, weights)?;
+        let sample = Sample::new(x, dim, weights, monitor)?;
         Ok((
             logconcave_core::fit(&sample, &settings, &hull, monitor)?,
             sample,
@@ -143,7 +148,7 @@ pub fn fit_tent(
     let exact = fit.method == Method::Exact;
     Ok((
         Tent(fit.tent),
-        PyArray1::from_slice(py, merged.weights()).unbind(),
+        memory::copy(py, merged.weights())?.unbind(),
         (
             exact,
             fit.converged,

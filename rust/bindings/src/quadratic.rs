@@ -5,7 +5,7 @@ use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::errors::exception;
-use crate::run;
+use crate::{memory, run};
 
 /// The knots and bends; the centre, unit and slope; then convergence, log-likelihood, iterations.
 type Fitted<'py> = ([Vector<'py>; 2], [f64; 3], (bool, f64, usize));
@@ -44,6 +44,7 @@ impl QuadraticSpline {
         x: PyReadonlyArray1<'py, f64>,
     ) -> PyResult<Vector<'py>> {
         let x = x.as_slice()?;
+        memory::check(size_of_val(x))?;
         let values: Vec<f64> = py.detach(|| x.iter().map(|&x| self.0.logpdf(x)).collect());
         Ok(values.into_pyarray(py))
     }

@@ -3,19 +3,21 @@
 //! The callback is called as `callback(stage, iterations, gap)`, always on the calling thread.
 //! An exception from it or from a signal handler stops the work and is raised unchanged.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::num::NonZero;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
-use std::thread;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
+use std::{env, thread};
 
 use logconcave_core::{Error, Monitor, Progress, Result};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 
-use crate::errors::guarded;
+use crate::errors::{exception, guarded};
+use crate::memory::{self, Claim};
 
 /// How often an idle calling thread looks for signals: too short for a user to notice.
 const IDLE_POLL: Duration = Duration::from_millis(30);
@@ -28,6 +30,17 @@ const MAX_SPARE_THREADS: usize = 64;
 
 thread_local! {
     static DEFAULT_THREADS: Cell<Option<usize>> = const { Cell::new(None) };
+    /// On a thread of a pool, whether its job is to stop.
+    static IS_STOPPED: OnceCell<Arc<AtomicBool>> = const { OnceCell::new() };
+}
+
+/// Raises if the job that called into Python is to stop. Only the main thread sees signals.
+#[pyfunction]
+pub fn check_interrupt() -> PyResult<()> {
+    if IS_STOPPED.with(|flag| flag.get().is_some_and(|flag| flag.load(Relaxed))) {
+        return Err(exception(Error::Interrupted));
+    }
+    Ok(())
 }
 
 /// Sets the size of the pools that the calling thread starts unasked, and returns the last setting.
@@ -36,7 +49,19 @@ pub fn swap_default_threads(threads: Option<usize>) -> Option<usize> {
     DEFAULT_THREADS.replace(threads)
 }
 
-/// Runs `job` in a rayon pool of its own, with `threads` threads, by default one for each core.
+/// The least limit that the environment sets. joblib sets OpenMP's in its workers.
+fn thread_limit() -> Option<usize> {
+    let read = |name: &str| {
+        // OpenMP takes a list, with a number for each level of nesting.
+        let value = env::var(name).ok()?;
+        value.split(',').next()?.trim().parse().ok()
+    };
+    let limits = ["OMP_NUM_THREADS", "RAYON_NUM_THREADS"].into_iter();
+    limits.filter_map(read).map(NonZero::<usize>::get).min()
+}
+
+/// Runs `job` in a rayon pool of its own, with `threads` threads: by default one for each core,
+/// within the environment's limit, and fewer if address space is short.
 ///
 /// No thread outlives the call and rayon's global pool is never started, so a process forked
 /// afterwards can fit too. `job` may attach to Python.
@@ -47,14 +72,21 @@ pub fn in_pool<T: Send>(
     job: impl FnOnce(&dyn Monitor) -> Result<T> + Send,
 ) -> PyResult<T> {
     let cores = thread::available_parallelism().map_or(1, NonZero::get);
+    let unasked = || thread_limit().map_or(cores, |limit| limit.min(cores));
     let threads = threads
         .or(DEFAULT_THREADS.get())
-        .map_or(cores, |asked| asked.clamp(1, cores + MAX_SPARE_THREADS));
+        .map_or_else(unasked, |asked| asked.clamp(1, cores + MAX_SPARE_THREADS));
+    let threads = memory::affordable(threads);
+    memory::check(memory::STACK_BYTES)?;
     let watch = Watch::new(callback);
+    let work = |thread: ThreadBuilder| {
+        IS_STOPPED.with(|flag| _ = flag.set(watch.is_stopped.clone()));
+        thread.run();
+    };
     let outcome = py.detach(|| {
         ThreadPoolBuilder::new()
             .num_threads(threads)
-            .build_scoped(ThreadBuilder::run, |pool| supervise(pool, &watch, job))
+            .build_scoped(work, |pool| supervise(pool, &watch, job))
             .map_err(|error| {
                 PyRuntimeError::new_err(format!(
                     "could not start {threads} threads ({error}); pass a smaller `threads`"
@@ -93,6 +125,7 @@ pub fn on_rows(
         return py.detach(|| guarded(|| Ok(x.chunks_exact(dim).map(one).collect())));
     }
     in_pool(py, None, None, |monitor| {
+        monitor.reserve(size_of_val(x) / dim)?;
         let mut values = vec![0.0; x.len() / dim];
         all(&mut values, monitor)?;
         Ok(values)
@@ -129,6 +162,8 @@ struct Watch {
     latest: Mutex<Option<Progress>>,
     /// The exception that stops the job.
     raised: OnceLock<PyErr>,
+    is_stopped: Arc<AtomicBool>,
+    claim: Claim,
 }
 
 impl Watch {
@@ -137,6 +172,8 @@ impl Watch {
             callback,
             latest: Mutex::new(None),
             raised: OnceLock::new(),
+            is_stopped: Arc::default(),
+            claim: Claim::default(),
         }
     }
 
@@ -149,6 +186,7 @@ impl Watch {
         Python::try_attach(|py| {
             if let Err(error) = py.check_signals().and_then(|()| self.notify(py)) {
                 self.raised.get_or_init(|| error);
+                self.is_stopped.store(true, Relaxed);
             }
         });
     }
@@ -180,6 +218,10 @@ impl Monitor for Watch {
             .map_or(Ok(()), |_| Err(Error::Interrupted))
     }
 
+    fn reserve(&self, bytes: usize) -> Result<()> {
+        self.claim.reserve(bytes)
+    }
+
     fn report(&self, progress: Progress) -> Result<()> {
         *lock(&self.latest) = Some(progress);
         self.check()
@@ -200,6 +242,10 @@ impl Monitor for SelfPolling {
             *lock(&self.polled) = Instant::now();
         }
         self.watch.check()
+    }
+
+    fn reserve(&self, bytes: usize) -> Result<()> {
+        self.watch.reserve(bytes)
     }
 
     fn report(&self, progress: Progress) -> Result<()> {

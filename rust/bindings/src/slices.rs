@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use rayon::prelude::*;
 
 use crate::multivariate::Tent;
-use crate::run;
+use crate::{memory, run};
 
 /// Fewer pairs of a point and a simplex than this are done sooner than threads could start.
 const SERIAL_PAIRS: usize = 50_000;
@@ -28,7 +28,9 @@ impl Marginal {
     #[new]
     fn new(py: Python<'_>, tent: &Tent, axes: Vec<usize>) -> PyResult<Self> {
         Ok(Self {
-            density: run::in_pool(py, None, None, |_| slices::Marginal::new(&tent.0, &axes))?,
+            density: run::in_pool(py, None, None, |monitor| {
+                slices::Marginal::new(&tent.0, &axes, monitor)
+            })?,
             tails: Default::default(),
         })
     }
@@ -40,9 +42,17 @@ impl Marginal {
 
     /// The logarithm of the mass above each of `x` if `upper`, and else below, for one variable.
     fn log_tails<'py>(&self, x: PyReadonlyArray1<'py, f64>, upper: bool) -> PyResult<Vector<'py>> {
+        let slot = &self.tails[usize::from(upper)];
+        let tail = match slot.get() {
+            Some(tail) => tail,
+            None => {
+                let tail = run::in_place(x.py(), None, |monitor| {
+                    Tail::new(&self.density, upper, monitor)
+                })?;
+                slot.get_or_init(|| tail)
+            }
+        };
         self.map(x.py(), x.as_slice()?, |x| {
-            let tail =
-                self.tails[usize::from(upper)].get_or_init(|| Tail::new(&self.density, upper));
             tail.log_mass(&self.density, x[0])
         })
     }
@@ -56,6 +66,7 @@ impl Marginal {
         function: impl Fn(&[f64]) -> f64 + Sync,
     ) -> PyResult<Vector<'py>> {
         let dim = self.density.axis_count();
+        memory::check(size_of_val(x) / dim)?;
         let mut values = vec![0.0; x.len() / dim];
         let serial_points = SERIAL_PAIRS.div_ceil(self.density.simplex_count());
         if values.len() <= serial_points {

@@ -45,7 +45,10 @@ impl Convolution {
         let (py, tent, whitener) = (tent.py(), &tent.get().0, flat(whitener));
         let rays: Option<(_, Vec<_>)> =
             rays.map(|(mesh, sets)| (mesh.get().0.clone(), sets.into_iter().map(flat).collect()));
-        let smoothed = run::in_place(py, None, |_| {
+        let smoothed = run::in_place(py, None, |monitor| {
+            if rays.is_none() {
+                monitor.reserve(3 * tent.footprint())?;
+            }
             let kernel = Kernel::new(tent, axes, whitener)?;
             match rays {
                 Some((mesh, sets)) => Smoothed::along_rays(mesh, kernel, &sets),

@@ -5,7 +5,7 @@ use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::errors::exception;
-use crate::run;
+use crate::{memory, run};
 
 /// The points evaluated between two looks for Ctrl-C: a few milliseconds' worth.
 const QUERY_CHUNK: usize = 1 << 16;
@@ -22,6 +22,7 @@ pub struct Polyline(pub(crate) PiecewiseLinear);
 impl Polyline {
     #[new]
     fn new(knots: PyReadonlyArray1<f64>, heights: PyReadonlyArray1<f64>) -> PyResult<Self> {
+        memory::check(size_of_val(knots.as_slice()?) * 2)?;
         let density = PiecewiseLinear::new(knots.to_vec()?, heights.to_vec()?);
         density.map(Self).map_err(exception)
     }
@@ -35,6 +36,7 @@ impl Polyline {
     ) -> PyResult<Vector<'py>> {
         let x = x.as_slice()?;
         let values = run::in_place(py, None, |monitor| {
+            monitor.reserve(size_of_val(x))?;
             let mut values = Vec::with_capacity(x.len());
             for chunk in x.chunks(QUERY_CHUNK) {
                 monitor.check()?;
@@ -66,8 +68,8 @@ pub fn fit_linear<'py>(
     let arrays = [
         fit.points.into_pyarray(py),
         fit.weights.into_pyarray(py),
-        PyArray1::from_slice(py, fit.density.knots()),
-        PyArray1::from_slice(py, fit.density.heights()),
+        memory::copy(py, fit.density.knots())?,
+        memory::copy(py, fit.density.heights())?,
     ];
     let report = (fit.converged, fit.log_likelihood, fit.gap, fit.iterations);
     Ok((arrays, report))

@@ -32,7 +32,13 @@ pub(crate) fn seconds<T>(job: &(dyn Fn() -> T + Sync)) -> f64 {
 fn insertion() {
     println!();
     for (dim, count) in [(2, 4000), (3, 1000), (4, 300), (6, 60)] {
-        let cloud = Cloud::new(&normal_rows(count, dim, 0), dim, &vec![1.0; count]);
+        let cloud = Cloud::new(
+            &normal_rows(count, dim, 0),
+            dim,
+            &vec![1.0; count],
+            &crate::Unmonitored,
+        )
+        .unwrap();
         let height = |i: u32| -0.5 * dot(cloud.point(i as usize), cloud.point(i as usize));
         let all = Vec::from_iter(0..count as u32);
         let roof = || {

@@ -2,6 +2,7 @@
 
 use crate::order::{gather, kd_order};
 use crate::sample::Sample;
+use crate::{Monitor, Result};
 
 /// Distinct whitened points in k-d order, with weights that sum to one.
 #[derive(Debug, Clone)]
@@ -16,17 +17,18 @@ pub(crate) struct Cloud {
 
 impl Cloud {
     /// The cloud of these whitened rows. Whitening can round near ties into ties, so they merge.
-    pub fn new(points: &[f64], dim: usize, weights: &[f64]) -> Self {
-        let (distinct, sources) = Sample::merged(points, dim, |i| weights[i]);
-        let order = kd_order(distinct.points(), dim, 4);
+    pub fn new(points: &[f64], dim: usize, weights: &[f64], monitor: &dyn Monitor) -> Result<Self> {
+        let (distinct, sources) = Sample::merged(points, dim, |i| weights[i], monitor)?;
+        let order = kd_order(distinct.points(), dim, 4, monitor)?;
+        monitor.check()?;
         let total: f64 = distinct.weights().iter().sum();
         let share = |&i: &u32| (distinct.weights()[i as usize] / total).max(f64::MIN_POSITIVE);
-        Self {
+        Ok(Self {
             dim,
             points: gather(distinct.points(), dim, &order),
             weights: order.iter().map(share).collect(),
             sources: gather(&sources, 1, &order),
-        }
+        })
     }
 
     pub fn len(&self) -> usize {

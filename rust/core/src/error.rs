@@ -6,6 +6,14 @@ pub enum Error {
     /// The input cannot be used.
     #[error("{0}")]
     Input(String),
+    /// The [`Monitor`](crate::Monitor) has no room for this many more bytes.
+    #[error(
+        "this does not fit in memory: it needs about {:.0} MB more, which this process cannot \
+         have. Use fewer columns or fewer points (a subsample, or bins with weights), or raise \
+         the limit on memory.",
+        (*.0 as f64 / 1e6).ceil()
+    )]
+    Memory(usize),
     /// The [`Monitor`](crate::Monitor) asked the solver to stop.
     #[error("the fit was interrupted")]
     Interrupted,

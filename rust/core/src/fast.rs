@@ -59,7 +59,7 @@ fn normalise(triangulator: &mut Triangulator, polished: Polished) -> Result<Cand
         },
     ) = (triangulator.cloud, polished);
     if let Some(triangulation) = triangulator.by_insertion(&heights, &vertices)? {
-        return Ok(Candidate::on(triangulation, cloud, heights));
+        return Candidate::on(triangulation, triangulator, heights);
     }
     // Points that lie well under the tent cost the triangulator next to nothing.
     let mut sunk: Vec<f64> = heights.iter().map(|y| y - 1.0).collect();
@@ -67,6 +67,6 @@ fn normalise(triangulator: &mut Triangulator, polished: Polished) -> Result<Cand
         sunk[i as usize] = heights[i as usize];
     }
     let mut candidate = Candidate::new(triangulator, sunk)?;
-    candidate.lift(cloud);
+    candidate.lift(cloud, triangulator.monitor)?;
     Ok(candidate)
 }

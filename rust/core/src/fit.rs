@@ -80,17 +80,20 @@ pub fn fit(
     source: &dyn ConvexHull,
     monitor: &dyn Monitor,
 ) -> Result<Fit> {
-    let frame = Frame::whitening(sample.points(), sample.weights())?;
+    monitor.reserve(footprint(sample))?;
+    let frame = Frame::whitening(sample.points(), sample.weights(), monitor)?;
+    monitor.check()?;
     let cloud = Cloud::new(
         &frame.apply_all(sample.points()),
         sample.dim(),
         sample.weights(),
-    );
+        monitor,
+    )?;
     let method = settings.method.unwrap_or(automatic(cloud.len(), cloud.dim));
     if method == Method::Exact {
         check_memory(&cloud, settings.memory)?;
     }
-    let hull = Hull::new(&cloud, source)?;
+    let hull = Hull::new(&cloud, source, monitor)?;
     let mut triangulator = Triangulator::new(&cloud, &hull, source, monitor);
     let total: f64 = sample.weights().iter().sum();
     let count = cloud.len() as f64;
@@ -143,7 +146,9 @@ fn solve(
     let (earlier, spent) = if goal.certified || (is_small && !tries_planes) {
         let earlier = start.map(|y| Candidate::new(triangulator, y));
         let mut earlier = earlier.transpose()?;
-        earlier.iter_mut().for_each(|earlier| earlier.lift(cloud));
+        if let Some(earlier) = &mut earlier {
+            earlier.lift(cloud, triangulator.monitor)?;
+        }
         (earlier, 0)
     } else {
         let outcome = fast::solve(triangulator, start.as_deref(), goal.budget)?;
@@ -174,6 +179,11 @@ fn is_cone(tent: &Candidate) -> bool {
     let (count, heights) = (tent.heights.len() as f64, || tent.heights.iter().copied());
     (tent.triangulation.len() as f64) < CONE_TRIANGLES * count
         && largest(heights()) - smallest(heights()) > count.ln()
+}
+
+/// About the most bytes that a fit takes for its tables of points. The simplices come on top.
+pub(crate) fn footprint(sample: &Sample) -> usize {
+    sample.weights().len() * (120 + 40 * sample.dim())
 }
 
 fn check_memory(cloud: &Cloud, memory: f64) -> Result<()> {

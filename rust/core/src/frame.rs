@@ -2,7 +2,7 @@
 
 use crate::linalg::small::{Row, solve_upper};
 use crate::linalg::vector::{add_scaled, dot, largest, orthonormalise};
-use crate::{Error, Result};
+use crate::{Error, Monitor, Result};
 
 /// A column this close to the span of those before it, relative to its size, is rounding noise.
 const DEPENDENT: f64 = 1e-15;
@@ -22,7 +22,11 @@ pub struct Frame {
 
 impl Frame {
     /// The frame in which `points` have about zero mean and unit covariance.
-    pub(crate) fn whitening(points: &[f64], weights: &[f64]) -> Result<Self> {
+    pub(crate) fn whitening(
+        points: &[f64],
+        weights: &[f64],
+        monitor: &dyn Monitor,
+    ) -> Result<Self> {
         let count = weights.len();
         let dim = points.len() / count;
         let total: f64 = weights.iter().sum();
@@ -34,12 +38,14 @@ impl Frame {
         let mut columns = Vec::with_capacity(points.len());
         let mut sizes = Vec::new();
         for (k, centre) in centre.iter_mut().enumerate() {
+            monitor.check()?;
             let column = || points[k..].iter().step_by(dim).zip(&shares);
             *centre += column().map(|(x, s)| s * (x - *centre)).sum::<f64>();
             let size = largest(column().map(|(x, _)| (x - *centre).abs()));
             columns.extend(column().map(|(x, s)| s.sqrt() * ((x - *centre) / size)));
             sizes.push(size);
         }
+        monitor.check()?;
         let mut triangle = vec![0.0; dim * dim];
         orthonormalise(&mut columns, dim, 0.0, &mut triangle);
 

@@ -18,6 +18,13 @@ pub trait Monitor: Sync {
     /// Fails with [`Error::Interrupted`](crate::Error::Interrupted) to abandon the work.
     fn check(&self) -> Result<()>;
 
+    /// Fails with [`Error::Memory`](crate::Error::Memory) unless `bytes` more can be allocated.
+    ///
+    /// A failed allocation aborts the process, so work that grows with the input asks first.
+    fn reserve(&self, _bytes: usize) -> Result<()> {
+        Ok(())
+    }
+
     /// Takes note of `progress`, then acts as [`check`](Self::check).
     fn report(&self, _progress: Progress) -> Result<()> {
         self.check()

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::MAX_DIM;
+use crate::{MAX_DIM, Monitor, Result};
 
 /// Ranges longer than this split at a multiple of it, so that SIMD blocks are compact too.
 pub(crate) const BLOCK: usize = 16;
@@ -21,10 +21,15 @@ pub(crate) fn halve(range: Range<usize>) -> (Range<usize>, Range<usize>) {
 }
 
 /// The indices of the rows of `points` in k-d order, down to ranges of `leaf` points.
-pub(crate) fn kd_order(points: &[f64], dim: usize, leaf: usize) -> Vec<u32> {
+pub(crate) fn kd_order(
+    points: &[f64],
+    dim: usize,
+    leaf: usize,
+    monitor: &dyn Monitor,
+) -> Result<Vec<u32>> {
     let mut items: Vec<_> = (0..points.len() / dim).map(|i| (0.0, i as u32)).collect();
-    split(&mut items, points, dim, leaf);
-    items.into_iter().map(|(_, index)| index).collect()
+    split(&mut items, points, dim, leaf, monitor)?;
+    Ok(items.into_iter().map(|(_, index)| index).collect())
 }
 
 /// The rows of `table`, each of `width` entries, that `indices` name.
@@ -36,10 +41,16 @@ pub(crate) fn gather<T: Copy>(table: &[T], width: usize, indices: &[u32]) -> Vec
     rows
 }
 
-fn split(items: &mut [(f32, u32)], points: &[f64], dim: usize, leaf: usize) {
+fn split(
+    items: &mut [(f32, u32)],
+    points: &[f64],
+    dim: usize,
+    leaf: usize,
+    monitor: &dyn Monitor,
+) -> Result<()> {
     let count = items.len();
     if count <= leaf {
-        return;
+        return Ok(());
     }
     let axis = widest_axis(items, points, dim);
     for (key, index) in items.iter_mut() {
@@ -48,12 +59,14 @@ fn split(items: &mut [(f32, u32)], points: &[f64], dim: usize, leaf: usize) {
     let middle = halve(0..count).1.start;
     items.select_nth_unstable_by(middle, |a, b| a.0.total_cmp(&b.0));
     let (left, right) = items.split_at_mut(middle);
-    let descend = |half| split(half, points, dim, leaf);
+    let descend = |half| split(half, points, dim, leaf, monitor);
     if count <= SERIAL_POINTS {
-        descend(left);
-        descend(right);
+        descend(left)?;
+        descend(right)
     } else {
-        rayon::join(|| descend(left), || descend(right));
+        monitor.check()?;
+        let (left, right) = rayon::join(|| descend(left), || descend(right));
+        left.and(right)
     }
 }
 

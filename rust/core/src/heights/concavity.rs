@@ -9,6 +9,7 @@ use crate::linalg::vector::largest;
 use crate::tent::Candidate;
 use crate::tent::hull::Hull;
 use crate::tent::triangulation::Triangulation;
+use crate::{Monitor, Result};
 
 /// Points that one thread takes at a time.
 pub(super) const SUPPORTS_PER_TASK: usize = 128;
@@ -112,16 +113,22 @@ impl<'a> Concavity<'a> {
     }
 
     /// Notes, for each point that is no vertex, the vertices of the simplex over it.
-    pub fn notice_covers(&mut self, candidate: &mut Candidate) {
+    pub fn notice_covers(
+        &mut self,
+        candidate: &mut Candidate,
+        monitor: &dyn Monitor,
+    ) -> Result<()> {
         let used = candidate.triangulation.uses(self.cloud.len());
         if !used.contains(&false) {
-            return;
+            return Ok(());
         }
-        let surface = candidate.surface(self.cloud);
+        let surface = candidate.surface(self.cloud, monitor)?;
         for i in (0..used.len()).filter(|&i| !used[i] && !self.is_corner[i]) {
+            monitor.check()?;
             let (_, cover) = surface.height(self.cloud.point(i));
             self.waiting[i].extend(candidate.triangulation.simplex(cover));
         }
+        Ok(())
     }
 
     /// Turns the neighbours noticed into constraints whose slack and multiplier have `product`.

@@ -67,7 +67,7 @@ pub(super) struct Survey {
 }
 
 impl<'a> Iterate<'a> {
-    pub fn new(triangulator: &Triangulator<'a>, start: Start) -> Self {
+    pub fn new(triangulator: &Triangulator<'a>, start: Start) -> Result<Self> {
         let cloud = triangulator.cloud;
         let Start {
             mut candidate,
@@ -78,9 +78,9 @@ impl<'a> Iterate<'a> {
         let bundle = Bundle::new(&candidate.triangulation);
         let mut concavity = Concavity::new(cloud, triangulator.hull, slopes);
         concavity.notice(&bundle.pool, 0);
-        concavity.notice_covers(&mut candidate);
+        concavity.notice_covers(&mut candidate, triangulator.monitor)?;
         concavity.admit(&candidate.heights, product);
-        Self {
+        Ok(Self {
             cloud,
             bundle,
             concavity,
@@ -91,7 +91,7 @@ impl<'a> Iterate<'a> {
             best,
             triangulations: 1,
             is_broken: false,
-        }
+        })
     }
 
     pub fn survey(&self) -> Survey {

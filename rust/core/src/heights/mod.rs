@@ -79,12 +79,13 @@ pub(crate) fn solve(
     goal: Goal,
     progress: &dyn Fn(usize, Option<f64>) -> Progress,
 ) -> Result<Outcome> {
-    let monitor = triangulator.monitor;
+    let (cloud, monitor) = (triangulator.cloud, triangulator.monitor);
+    monitor.reserve(footprint(cloud.len(), cloud.dim) as usize)?;
     let start = match earlier {
         Some(earlier) => Start::warm(triangulator, earlier)?,
         None => Start::cold(triangulator)?,
     };
-    let mut iterate = Iterate::new(triangulator, start);
+    let mut iterate = Iterate::new(triangulator, start)?;
     let (mut bound, mut next_proof) = (f64::INFINITY, f64::INFINITY);
     let (mut steps, mut record) = (0, (0, f64::INFINITY));
 

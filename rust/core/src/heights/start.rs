@@ -48,7 +48,7 @@ impl Start {
         for factor in [1.5, 1.0 / 1.5] {
             while steepness * factor >= LEAST_STEEPNESS {
                 let heights = best.heights.iter().map(|y| y * factor).collect();
-                let next = Candidate::on(best.triangulation.clone(), cloud, heights);
+                let next = Candidate::on(best.triangulation.clone(), triangulator, heights)?;
                 if !(next.likelihood > best.likelihood && next.likelihood.is_finite()) {
                     break;
                 }
@@ -70,7 +70,7 @@ impl Start {
     /// The tent of `earlier`, with enough of the dome to make it strictly concave.
     pub fn warm(triangulator: &mut Triangulator, mut earlier: Candidate) -> Result<Self> {
         let cloud = triangulator.cloud;
-        let surface = earlier.surface(cloud);
+        let surface = earlier.surface(cloud, triangulator.monitor)?;
         // At a vertex any mean of the slopes around it supports the tent. Slivers' are unsure.
         let mut sums = vec![(Row::default(), 0.0); cloud.len()];
         for (s, simplex) in earlier.triangulation.simplices().enumerate() {

@@ -3,6 +3,9 @@
 use super::sort::{sort, sorted_rows};
 use crate::{Error, Monitor, Result};
 
+/// About the most memory that a fit on the line takes for each row.
+const BYTES_PER_ROW: usize = 48;
+
 /// Smaller shares of the total weight are raised to this. It changes no digit of the likelihood,
 /// and keeps the cubes of the steepest slopes, which are about 1 / share, in range.
 const MIN_SHARE: f64 = 1e-90;
@@ -22,6 +25,7 @@ impl Sample {
     /// Sorts `x`, drops rows of zero weight and merges ties.
     pub fn new(x: &[f64], weights: Option<&[f64]>, monitor: &dyn Monitor) -> Result<Self> {
         check(x, weights)?;
+        monitor.reserve(BYTES_PER_ROW * x.len())?;
         let (points, mut shares) = match weights {
             Some(weights) if weights.iter().any(|&w| w != 1.0) => {
                 merge_weighted(x, weights, monitor)?

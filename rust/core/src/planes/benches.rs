@@ -50,7 +50,14 @@ fn softmax() {
         let peak = arch.dispatch(Peak) as f64 / seconds(&|| arch.dispatch(Peak)) / 1e9;
         println!("\n{name}: peak {peak:.1} GFLOP/s");
         for dim in [2, 3, 4, 6] {
-            let sites = Sites::sorted(Role::Node, dim, &normal_rows(SITES, dim, 0), &[0.0; SITES]);
+            let sites = Sites::sorted(
+                Role::Node,
+                dim,
+                &normal_rows(SITES, dim, 0),
+                &[0.0; SITES],
+                &crate::Unmonitored,
+            )
+            .unwrap();
             let planes = tangents(dim, PLANES);
             let [dense, culled] = [SOFTEST, GAMMA].map(|gamma| {
                 let time = seconds(&|| sweep(arch, &sites, &planes, gamma, Want::Gradient));

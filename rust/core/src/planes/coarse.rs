@@ -4,6 +4,7 @@ use super::sites::{Role, Sites};
 use crate::linalg::small::Row;
 use crate::linalg::vector::{add_scaled, dot};
 use crate::order::halve;
+use crate::{Monitor, Result};
 
 /// No cluster has more than one in this many of the points, which leaves dozens for each plane.
 const LEAST_CLUSTERS: usize = 8192;
@@ -13,10 +14,16 @@ const LEAST_CLUSTERS: usize = 8192;
 const WIDEST: f64 = 0.01;
 
 /// The sites for `points`, which are in k-d order and spread as widely as the density.
-pub(super) fn observations(dim: usize, points: &[f64], weights: &[f64]) -> Sites {
+pub(super) fn observations(
+    dim: usize,
+    points: &[f64],
+    weights: &[f64],
+    monitor: &dyn Monitor,
+) -> Result<Sites> {
     let (mut centres, mut totals) = (Vec::new(), Vec::new());
     let mut pending = Vec::from_iter(Some(0..weights.len()));
     while let Some(range) = pending.pop() {
+        monitor.check()?;
         if range.len() <= (weights.len() / LEAST_CLUSTERS).max(1) {
             let (mut centre, mut square) = (Row::default(), 0.0);
             let total: f64 = weights[range.clone()].iter().sum();
@@ -34,5 +41,5 @@ pub(super) fn observations(dim: usize, points: &[f64], weights: &[f64]) -> Sites
         let (left, right) = halve(range);
         pending.extend([right, left]);
     }
-    Sites::sorted(Role::Observation, dim, &centres, &totals)
+    Sites::sorted(Role::Observation, dim, &centres, &totals, monitor)
 }

@@ -1,5 +1,6 @@
 //! The first guess: a dome that is Gaussian among the data and conical far outside them.
 
+use super::POINTS_PER_CHECK;
 use super::square::{Square, factorise, solve_lower};
 use crate::cloud::Cloud;
 use crate::linalg::small::Row;
@@ -43,9 +44,11 @@ pub(super) fn frame(cloud: &Cloud, monitor: &dyn Monitor) -> Result<Frame> {
             .collect(),
     };
     for _ in 0..MOST_REFITS {
-        monitor.check()?;
         let (mut scatter, mut shift, mut total) = (Square::default(), Row::default(), 0.0);
-        for (point, weight) in cloud.rows().zip(&cloud.weights) {
+        for (i, (point, weight)) in cloud.rows().zip(&cloud.weights).enumerate() {
+            if i % POINTS_PER_CHECK == 0 {
+                monitor.check()?;
+            }
             let weight = weight * pull(&frame.apply(point)[..dim]);
             let mut offset = Row::default();
             (0..dim).for_each(|k| offset[k] = point[k] - frame.centre[k]);

@@ -16,13 +16,15 @@ mod square;
 #[cfg(test)]
 mod tests;
 
+use std::ops::Range;
+
 use pulp::Arch;
 
 use crate::sketch::Sketcher;
 use crate::{Progress, Result};
 use kernel::{Want, sweep};
 use objective::Objective;
-use sites::{Role, Sites};
+use sites::{Role, Sites, divide};
 
 /// Rounds of descent, each with a sharper minimum, more planes and more nodes than the last.
 const ROUNDS: usize = 3;
@@ -65,15 +67,30 @@ const GUIDE_TOLERANCE: f64 = 0.25;
 const DOME_SHARE: f64 = 0.15;
 const SPARSE_BASE: f64 = 4.0;
 
+/// The most points that are laid out or swept between two looks at the monitor.
+const POINTS_PER_CHECK: usize = 1 << 18;
+
 /// Concave heights at the cloud's points, and the iterations spent, which are at most `budget`.
 pub(crate) fn solve(sketcher: &mut Sketcher, budget: usize) -> Result<(Vec<f64>, usize)> {
     let (cloud, monitor, arch) = (sketcher.cloud, sketcher.monitor, Arch::new());
     let (dim, frame) = (cloud.dim, dome::frame(cloud, monitor)?);
     let points = frame.apply_all(&cloud.points);
+    let sites = |part: Range<usize>| {
+        monitor.check()?;
+        let points = &points[part.start * dim..part.end * dim];
+        Ok(Sites::new(
+            Role::Observation,
+            dim,
+            points,
+            &cloud.weights[part],
+        ))
+    };
+    let parts = divide(0..cloud.len(), POINTS_PER_CHECK).into_iter();
     let (everywhere, observations) = rayon::join(
-        || Sites::new(Role::Observation, dim, &points, &cloud.weights),
-        || coarse::observations(dim, &points, &cloud.weights),
+        || parts.map(sites).collect::<Result<Vec<_>>>(),
+        || coarse::observations(dim, &points, &cloud.weights, monitor),
     );
+    let (everywhere, observations) = (everywhere?, observations?);
     monitor.check()?;
 
     let size = cloud.len().clamp(FEWEST_POINTS, MOST_POINTS) as f64;
@@ -85,6 +102,7 @@ pub(crate) fn solve(sketcher: &mut Sketcher, budget: usize) -> Result<(Vec<f64>,
         .step_by(cloud.len().div_ceil(plane_count(0)));
     let mut planes: Vec<f64> = seeds.flat_map(dome::tangent).collect();
     let mut heights: Vec<f64> = points.chunks_exact(dim).map(dome::height).collect();
+    monitor.check()?;
     let mut iterations = 0;
     let mut gamma = FIRST_GAMMA;
     for round in 0..ROUNDS + EXTRA_ROUNDS {
@@ -93,7 +111,7 @@ pub(crate) fn solve(sketcher: &mut Sketcher, budget: usize) -> Result<(Vec<f64>,
         let objective = Objective {
             arch,
             observations: &observations,
-            nodes: &nodes::lay(cloud, &frame, &guide, node_count),
+            nodes: &nodes::lay(cloud, &frame, &guide, node_count, monitor)?,
             gamma,
         };
         objective.normalise(&mut planes);
@@ -116,7 +134,11 @@ pub(crate) fn solve(sketcher: &mut Sketcher, budget: usize) -> Result<(Vec<f64>,
                 gap: None,
             })
         })?;
-        let fitted = sweep(arch, &everywhere, &planes, gamma, Want::Heights).table;
+        let mut fitted = Vec::new();
+        for sites in &everywhere {
+            monitor.check()?;
+            fitted.extend(sweep(arch, sites, &planes, gamma, Want::Heights).table);
+        }
         if fitted.iter().all(|y| y.is_finite()) {
             heights.copy_from_slice(&fitted[..cloud.len()]);
         }
@@ -127,6 +149,7 @@ pub(crate) fn solve(sketcher: &mut Sketcher, budget: usize) -> Result<(Vec<f64>,
             break;
         }
     }
+    monitor.check()?;
     let share = DOME_SHARE * (SPARSE_BASE.powi(dim as i32) / cloud.len() as f64).min(1.0);
     for (y, z) in heights.iter_mut().zip(points.chunks_exact(dim)) {
         *y += share * (dome::height(z) - *y);

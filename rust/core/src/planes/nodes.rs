@@ -7,7 +7,7 @@ use crate::cloud::Cloud;
 use crate::linalg::small::Row;
 use crate::linalg::vector::{add_scaled, dot, largest};
 use crate::sketch::Sketch;
-use crate::{Frame, MAX_DIM};
+use crate::{Frame, MAX_DIM, Monitor, Result};
 
 /// Nodes follow this power of the density: the tails hold little mass, but many of the planes.
 const TEMPERING: f64 = 0.8;
@@ -21,8 +21,16 @@ const STEEPNESS: f64 = 1.5;
 /// Within a simplex they are a Kronecker sequence, folded on to it by sorting and then drawn
 /// towards its top by a projective map, whose density `1 / (rates . shares)^(d + 1)` has heavier
 /// tails than the tent.
-pub(super) fn lay(cloud: &Cloud, frame: &Frame, sketch: &Sketch, count: usize) -> Sites {
+pub(super) fn lay(
+    cloud: &Cloud,
+    frame: &Frame,
+    sketch: &Sketch,
+    count: usize,
+    monitor: &dyn Monitor,
+) -> Result<Sites> {
     let (dim, triangulation) = (cloud.dim, &sketch.triangulation);
+    // The nodes, their sorted copy and their lanes.
+    monitor.reserve(24 * count * (dim + 1) + 8 * triangulation.len())?;
     let top = largest(sketch.heights.iter().copied());
     // The rates of a simplex, the mass of its proposal, and the logarithm of that at its top.
     let proposal = |s: usize| {
@@ -74,7 +82,7 @@ pub(super) fn lay(cloud: &Cloud, frame: &Frame, sketch: &Sketch, count: usize) -
         let stretch = (dim + 1) as f64 * (dot(&rates, &shares) / total).ln();
         *volume = (log_unit - peak + stretch) * std::f64::consts::LOG2_E;
     });
-    Sites::sorted(Role::Node, dim, &points, &volumes)
+    Sites::sorted(Role::Node, dim, &points, &volumes, monitor)
 }
 
 /// The inverse powers of the root of `x^(d + 1) = x + 1`, whose multiples fill the cube evenly.

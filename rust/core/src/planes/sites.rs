@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::lanes::Lanes;
-use crate::MAX_DIM;
 use crate::order::{BLOCK, gather, halve, kd_order};
+use crate::{MAX_DIM, Monitor, Result};
 
 /// Sites that one thread takes at a time. Sums go task by task, whatever the threads.
 const SITES_PER_TASK: usize = 2048;
@@ -40,14 +40,20 @@ pub(super) struct Sites {
 
 impl Sites {
     /// The sites at the rows of `points`, in an order of their own.
-    pub fn sorted(role: Role, dim: usize, points: &[f64], amounts: &[f64]) -> Self {
-        let order = kd_order(points, dim, BLOCK);
-        Self::new(
+    pub fn sorted(
+        role: Role,
+        dim: usize,
+        points: &[f64],
+        amounts: &[f64],
+        monitor: &dyn Monitor,
+    ) -> Result<Self> {
+        let order = kd_order(points, dim, BLOCK, monitor)?;
+        Ok(Self::new(
             role,
             dim,
             &gather(points, dim, &order),
             &gather(amounts, 1, &order),
-        )
+        ))
     }
 
     /// The sites at the rows of `points`. Any order works; k-d order is fast.
@@ -115,7 +121,7 @@ fn span(values: impl Iterator<Item = f32>) -> (f32, f32) {
 }
 
 /// The ranges of at most `most` sites that halving `range` leads to, in order.
-fn divide(range: Range<usize>, most: usize) -> Vec<Range<usize>> {
+pub(super) fn divide(range: Range<usize>, most: usize) -> Vec<Range<usize>> {
     let (mut parts, mut pending) = (Vec::new(), vec![range]);
     while let Some(range) = pending.pop() {
         if range.len() <= most {

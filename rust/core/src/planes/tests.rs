@@ -102,7 +102,11 @@ fn every_instruction_set_matches_the_scalar_twin() {
     for dim in 2..=MAX_DIM {
         for (count, gamma) in [(1, 0.1), (37, 1.0), (4500, 0.01)] {
             let rows = normal_rows(count, dim, 2);
-            let points = crate::order::gather(&rows, dim, &crate::order::kd_order(&rows, dim, 4));
+            let points = crate::order::gather(
+                &rows,
+                dim,
+                &crate::order::kd_order(&rows, dim, 4, &crate::Unmonitored).unwrap(),
+            );
             let amounts: Vec<f64> = (0..count as u64).map(uniform).collect();
             let planes = tangents(dim, 60);
             for role in [Role::Observation, Role::Node] {
@@ -133,7 +137,14 @@ fn every_instruction_set_matches_the_scalar_twin() {
 
 #[test]
 fn a_sweep_has_the_same_bits_on_any_number_of_threads() {
-    let sites = Sites::sorted(Role::Node, 3, &normal_rows(20_000, 3, 3), &[-14.0; 20_000]);
+    let sites = Sites::sorted(
+        Role::Node,
+        3,
+        &normal_rows(20_000, 3, 3),
+        &[-14.0; 20_000],
+        &crate::Unmonitored,
+    )
+    .unwrap();
     let planes = tangents(3, 100);
     let [one, five] = [1, 5].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new()
@@ -149,8 +160,22 @@ fn a_sweep_has_the_same_bits_on_any_number_of_threads() {
 fn the_gradient_is_the_slope_of_the_objective() {
     let objective = Objective {
         arch: Arch::new(),
-        observations: &Sites::sorted(Role::Observation, 2, &normal_rows(500, 2, 4), &[0.002; 500]),
-        nodes: &Sites::sorted(Role::Node, 2, &normal_rows(1024, 2, 5), &[-10.0; 1024]),
+        observations: &Sites::sorted(
+            Role::Observation,
+            2,
+            &normal_rows(500, 2, 4),
+            &[0.002; 500],
+            &crate::Unmonitored,
+        )
+        .unwrap(),
+        nodes: &Sites::sorted(
+            Role::Node,
+            2,
+            &normal_rows(1024, 2, 5),
+            &[-10.0; 1024],
+            &crate::Unmonitored,
+        )
+        .unwrap(),
         gamma: 0.3,
     };
     let planes = tangents(2, 8);
@@ -177,7 +202,7 @@ fn nodes_integrate_an_exponential_over_a_simplex() {
                 .map(|k| f64::from(k % (dim + 1) == 0))
                 .collect(),
         };
-        let nodes = nodes::lay(&cloud, &identity, &guide, 100_000);
+        let nodes = nodes::lay(&cloud, &identity, &guide, 100_000, &crate::Unmonitored).unwrap();
         // The sum of the coordinates has a gamma density, cut off at one.
         let plane = [vec![-15.0; dim], vec![0.0]].concat();
         let terms = (0..dim as i32).map(|k| 15_f64.powi(k) / f64::from((1..=k).product::<i32>()));

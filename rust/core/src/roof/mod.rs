@@ -67,8 +67,9 @@ impl Roof {
         count: usize,
         width: usize,
         has_ties: bool,
+        monitor: &dyn Monitor,
         fill: &(dyn Fn(usize, Rows) + Sync),
-    ) -> Self {
+    ) -> Result<Self> {
         let mut roof = Self {
             vertices: vec![0; count * width],
             neighbours: vec![0; count * width],
@@ -79,8 +80,8 @@ impl Roof {
         let tasks = (roof.vertices.chunks_mut(size))
             .zip(roof.neighbours.chunks_mut(size))
             .zip(roof.planes.chunks_mut(size));
-        in_tasks(tasks, &|task, rows| fill(task, rows));
-        roof
+        in_tasks(tasks, monitor, &|task, rows| fill(task, rows))?;
+        Ok(roof)
     }
 }
 
@@ -98,6 +99,8 @@ fn build<const W: usize>(
         point[..W - 1].copy_from_slice(cloud.point(i as usize));
         point
     };
+    // The lifted points, their copy in `spanning_simplex`, and their keys and queues.
+    monitor.reserve(chosen.len() * (16 * W + 40))?;
     let lifted: Vec<_> = chosen.iter().map(lift).collect();
     let Some(first) = spanning_simplex(&lifted) else {
         return Ok(None);
@@ -109,7 +112,9 @@ fn build<const W: usize>(
         let round = round.filter(|i| !first.contains(i)).map(|i| i as u32);
         builder.insert(round.collect())?;
     }
-    Ok((!builder.has_failed()).then(|| builder.roof(chosen)))
+    (!builder.has_failed())
+        .then(|| builder.roof(chosen))
+        .transpose()
 }
 
 /// The highest point, then again and again the farthest from the span of those before it.
@@ -235,8 +240,17 @@ impl<'a, const W: usize> Builder<'a, W> {
             for mason in &mut self.masons {
                 let wanted = (each * mason.queue.len() as f64) as usize + 2 * mason.wanted;
                 let end = facets.len() + wanted.saturating_sub(mason.vacant.len());
+                if end > facets.capacity() {
+                    // The table doubles, and the roof and its users copy what is in it.
+                    self.monitor
+                        .reserve(end * (2 * size_of::<Facet<W>>() + 40 * W))?;
+                    facets.reserve(end - facets.len());
+                }
                 (mason.vacant).extend((facets.len() as u32..end as u32).rev());
-                facets.resize_with(end, Facet::vacant);
+                while facets.len() < end {
+                    self.monitor.check()?;
+                    facets.resize_with(end.min(facets.len() + FACETS_PER_TASK), Facet::vacant);
+                }
             }
             let ([low, high], shell, monitor) = (&mut self.masons, &self.shell, self.monitor);
             if high.queue.is_empty() {
@@ -253,15 +267,20 @@ impl<'a, const W: usize> Builder<'a, W> {
     }
 
     /// The upper facets, whose vertices bear these `labels`.
-    fn roof(&self, labels: &[u32]) -> Roof {
+    fn roof(&self, labels: &[u32]) -> Result<Roof> {
         let (dim, facets, origin) = (W - 1, &self.shell.facets, &self.origin);
         let abyss = labels.len() as u32;
         let is_upper = |f: &Facet<W>| f.is_standing() & !f.vertices().contains(&abyss);
         let mut numbers = vec![0; facets.len()];
-        in_tasks(numbers.chunks_mut(FACETS_PER_TASK), &|task, numbers| {
-            let facets = &facets[task * FACETS_PER_TASK..];
-            (numbers.iter_mut().zip(facets)).for_each(|(n, facet)| *n = u32::from(is_upper(facet)));
-        });
+        in_tasks(
+            numbers.chunks_mut(FACETS_PER_TASK),
+            self.monitor,
+            &|task, numbers| {
+                let facets = &facets[task * FACETS_PER_TASK..];
+                (numbers.iter_mut().zip(facets))
+                    .for_each(|(n, facet)| *n = u32::from(is_upper(facet)));
+            },
+        )?;
         let (mut uppers, mut count) = (vec![0; facets.len()], 0);
         for (index, number) in numbers.iter_mut().enumerate() {
             let is_upper = *number == 1;
@@ -269,33 +288,38 @@ impl<'a, const W: usize> Builder<'a, W> {
             count += usize::from(is_upper);
         }
         let has_ties = self.masons.iter().any(|mason| mason.has_met_tie);
-        Roof::tabulate(
-            count,
-            W,
-            has_ties,
-            &|task, ((vertices, neighbours), planes)| {
-                let rows = (vertices.as_chunks_mut::<W>().0.iter_mut())
-                    .zip(neighbours.as_chunks_mut::<W>().0)
-                    .zip(planes.as_chunks_mut::<W>().0);
-                for (((vertices, neighbours), plane), &index) in
-                    rows.zip(&uppers[task * FACETS_PER_TASK..])
-                {
-                    let facet = &facets[index as usize];
-                    *plane = facet.normal();
-                    let inverse = 1.0 / plane[dim].max(f64::MIN_POSITIVE.sqrt());
-                    scale(plane, -inverse);
-                    plane[dim] = origin[dim] + inverse - dot(&plane[..dim], origin);
-                    *neighbours = from_fn(|k| numbers[facet.neighbour(k) as usize]);
-                    *vertices = facet.look_up(labels);
-                }
-            },
-        )
+        Roof::tabulate(count, W, has_ties, self.monitor, &|task,
+                                                           (
+            (vertices, neighbours),
+            planes,
+        )| {
+            let rows = (vertices.as_chunks_mut::<W>().0.iter_mut())
+                .zip(neighbours.as_chunks_mut::<W>().0)
+                .zip(planes.as_chunks_mut::<W>().0);
+            for (((vertices, neighbours), plane), &index) in
+                rows.zip(&uppers[task * FACETS_PER_TASK..])
+            {
+                let facet = &facets[index as usize];
+                *plane = facet.normal();
+                let inverse = 1.0 / plane[dim].max(f64::MIN_POSITIVE.sqrt());
+                scale(plane, -inverse);
+                plane[dim] = origin[dim] + inverse - dot(&plane[..dim], origin);
+                *neighbours = from_fn(|k| numbers[facet.neighbour(k) as usize]);
+                *vertices = facet.look_up(labels);
+            }
+        })
     }
 }
 
 /// Runs `job` on each of `parts`, with its number. Unlike a closure's type, `dyn` is compiled
 /// once for all dimensions.
-fn in_tasks<T: Send>(parts: impl Iterator<Item = T>, job: &(dyn Fn(usize, T) + Sync)) {
+fn in_tasks<T: Send>(
+    parts: impl Iterator<Item = T>,
+    monitor: &dyn Monitor,
+    job: &(dyn Fn(usize, T) + Sync),
+) -> Result<()> {
     let parts: Vec<_> = parts.enumerate().collect();
-    parts.into_par_iter().for_each(|(k, part)| job(k, part));
+    parts
+        .into_par_iter()
+        .try_for_each(|(k, part)| monitor.check().map(|()| job(k, part)))
 }

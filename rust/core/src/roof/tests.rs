@@ -26,7 +26,8 @@ fn a_roof_fills_the_hull_and_no_point_is_above_it() {
         let (cloud, _) = simplex_cloud(dim, count);
         let (roof, width) = (roof(&cloud), dim + 1);
         assert!(!roof.has_ties);
-        let triangulation = Triangulation::new(&cloud, roof.vertices.clone());
+        let triangulation =
+            Triangulation::new(&cloud, roof.vertices.clone(), &crate::Unmonitored).unwrap();
         assert!((triangulation.sizes.iter().sum::<f64>() - 1.0).abs() < 1e-10);
         let heights = Vec::from_iter((0..cloud.len() as u32).map(|i| height(&cloud, i)));
         for (s, plane) in roof.planes.chunks_exact(width).enumerate() {

@@ -14,8 +14,8 @@ pub(crate) type Vertex<const W: usize> = [f64; W];
 /// Room for the vertices of any simplex.
 pub(crate) type Vertices<const W: usize> = [Vertex<W>; MAX_DIM + 1];
 
-/// A vertex this near a cut, in units of the support's width, is on it. A triangulation has gaps
-/// and overlaps as wide as rounding, and gridded data put cuts exactly along them.
+/// A vertex this near a cut, in units of the support's width, is always on it. A triangulation has
+/// gaps and overlaps as wide as rounding, and gridded data put cuts exactly along them.
 pub(crate) const ON_CUT: f64 = 1e-13;
 
 /// Slices simplices where their leading coordinates are all zero.
@@ -24,12 +24,14 @@ pub(crate) struct Knife {
     /// lies in the cut then belongs to the simplex on that side alone.
     from_above: [bool; MAX_DIM],
     cuts: usize,
+    /// A vertex this near a cut is on it.
+    on_cut: f64,
     /// Whether any vertex was on a cut.
     pub grazed: bool,
 }
 
 impl Knife {
-    pub fn new(sides: impl Iterator<Item = bool>) -> Self {
+    pub fn new(sides: impl Iterator<Item = bool>, on_cut: f64) -> Self {
         let (mut from_above, mut cuts) = ([false; MAX_DIM], 0);
         for side in sides {
             from_above[cuts] = side;
@@ -38,6 +40,7 @@ impl Knife {
         Self {
             from_above,
             cuts,
+            on_cut,
             grazed: false,
         }
     }
@@ -61,8 +64,9 @@ impl Knife {
         if axis == self.cuts {
             return visit(simplex, size);
         }
+        let on_cut = self.on_cut;
         let beyond = |k: usize| {
-            simplex.iter().all(|v| v[k] > ON_CUT) || simplex.iter().all(|v| v[k] < -ON_CUT)
+            simplex.iter().all(|v| v[k] > on_cut) || simplex.iter().all(|v| v[k] < -on_cut)
         };
         if (axis..self.cuts).any(beyond) {
             return;
@@ -70,7 +74,7 @@ impl Knife {
         let mut sides = Sides::new(axis);
         for mut vertex in simplex.iter().copied() {
             let mut is_below = vertex[axis] < 0.0;
-            if vertex[axis].abs() <= ON_CUT {
+            if vertex[axis].abs() <= on_cut {
                 (vertex[axis], is_below, self.grazed) = (0.0, self.from_above[axis], true);
             }
             sides.push(vertex, is_below);

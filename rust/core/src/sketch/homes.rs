@@ -8,14 +8,18 @@ use super::{Sketch, VERTEX};
 use crate::cloud::Cloud;
 use crate::linalg::vector::dot;
 use crate::roof::{NONE, Roof};
-use crate::tent::triangulation::{SIMPLICES_PER_TASK, Triangulation};
+use crate::tent::triangulation::{SIMPLICES_PER_CHECK, SIMPLICES_PER_TASK, Triangulation};
 use crate::{Monitor, Result};
 
 /// Points that one thread places at a time, each starting from the simplex of the last.
 const POINTS_PER_TASK: usize = 1024;
 
 /// `d!` times the volume of each simplex.
-pub(super) fn sizes<const W: usize>(cloud: &Cloud, roof: &Roof) -> Vec<f64> {
+pub(super) fn sizes<const W: usize>(
+    cloud: &Cloud,
+    roof: &Roof,
+    monitor: &dyn Monitor,
+) -> Result<Vec<f64>> {
     let dim = W - 1;
     // Gram-Schmidt needs no pivots, and so no branches that depend on the data.
     let size = |simplex: &[u32; W]| {
@@ -38,11 +42,12 @@ pub(super) fn sizes<const W: usize>(cloud: &Cloud, roof: &Roof) -> Vec<f64> {
         }
         product.sqrt()
     };
-    let simplices = roof.vertices.as_chunks().0.par_iter();
-    simplices
-        .with_min_len(SIMPLICES_PER_TASK)
-        .map(size)
-        .collect()
+    let mut sizes = Vec::with_capacity(roof.vertices.len() / W);
+    for batch in roof.vertices.as_chunks().0.chunks(SIMPLICES_PER_CHECK) {
+        monitor.check()?;
+        sizes.par_extend(batch.par_iter().with_min_len(SIMPLICES_PER_TASK).map(size));
+    }
+    Ok(sizes)
 }
 
 /// Finds the simplex of every point but the vertices, by descending to the least plane above it.
@@ -57,7 +62,9 @@ pub(super) fn settle<const W: usize>(
         roof.planes.as_chunks::<W>().0,
         roof.neighbours.as_chunks::<W>().0,
     );
+    monitor.check()?;
     let mut heights = heights.to_vec();
+    monitor.check()?;
     let mut homes = vec![0; cloud.len()];
     (roof.vertices.iter()).for_each(|&vertex| homes[vertex as usize] = VERTEX);
     let mut vertices = Vec::new();

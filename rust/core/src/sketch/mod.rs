@@ -82,7 +82,7 @@ impl<'a> Sketcher<'a> {
             let noise = INWARD_NUDGES * self.nudge;
             let height = |i: u32| heights[i as usize] + noise * uniform(u64::from(!i));
             if let Some(roof) = Roof::new(cloud, &height, &vertices, self.monitor)? {
-                let sizes = with_width!(dim, sizes(cloud, &roof));
+                let sizes = with_width!(dim, sizes(cloud, &roof, self.monitor))?;
                 let fill = sizes.iter().sum::<f64>() / self.hull.size;
                 if (fill - 1.0).abs() <= FILL_TOLERANCE + noise * dim as f64 {
                     return with_width!(dim, settle(cloud, roof, sizes, heights, self.monitor));

@@ -33,7 +33,13 @@ fn with_hull(
     size: f64,
     is_corner: fn(&[f64]) -> bool,
 ) -> (Cloud, Hull) {
-    let cloud = Cloud::new(points, dim, &vec![1.0; points.len() / dim]);
+    let cloud = Cloud::new(
+        points,
+        dim,
+        &vec![1.0; points.len() / dim],
+        &crate::Unmonitored,
+    )
+    .unwrap();
     let corners = (0..cloud.len() as u32).filter(|&i| is_corner(cloud.point(i as usize)));
     let hull = Hull {
         corners: corners.collect(),

@@ -48,7 +48,7 @@ pub struct Mesh {
 impl Mesh {
     /// Prepares `tent`.
     pub fn new(tent: &Tent, monitor: &dyn Monitor) -> Result<Self> {
-        let (dim, mut parts) = (tent.dim(), tent.parts());
+        let (dim, mut parts) = (tent.dim(), tent.parts(monitor)?);
         let identity = Frame {
             centre: vec![0.0; dim],
             matrix: (0..dim * dim)
@@ -59,7 +59,8 @@ impl Mesh {
         let log_determinant = frame.log_determinant();
         parts.points = frame.apply_all(&parts.points);
         parts.heights.iter_mut().for_each(|h| *h -= log_determinant);
-        let tent = Tent::from_parts(parts)?;
+        let tent = Tent::from_parts(parts, monitor)?;
+        monitor.reserve(tent.footprint())?;
 
         let mut gradients = Vec::with_capacity(tent.simplices().len() / (dim + 1) * dim * dim);
         let mut neighbours = vec![NONE; tent.simplices().len()];

@@ -48,7 +48,7 @@ impl Kernel {
                 "the tables do not describe a Gaussian kernel for this density".into(),
             ));
         }
-        let centre = tent.parts().frame.centre;
+        let centre = tent.frame().centre.clone();
         Ok(Self {
             centre: axes.iter().map(|&axis| centre[axis]).collect(),
             axes,

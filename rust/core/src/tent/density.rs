@@ -8,12 +8,13 @@ use rustc_hash::FxHashSet;
 
 use super::Candidate;
 use super::grid::Grid;
-use super::slivers::raise_slivers;
+use super::rounding::{COARSEST, Rounding};
+use super::slivers::{FLAT, raise_slivers};
 use super::surface::{POINTS_PER_TASK, Surface};
 use super::walk::Walk;
 use super::walls::Walls;
 use crate::cloud::Cloud;
-use crate::linalg::vector::largest;
+use crate::linalg::vector::{dot, largest, scale, smallest};
 use crate::order::gather;
 use crate::{Error, Frame, MAX_DIM, Monitor, Result};
 
@@ -54,6 +55,7 @@ pub struct Tent {
     walk: Option<(Vec<f64>, Walk)>,
     surface: Surface,
     walls: Walls,
+    rounding: Rounding,
     /// The greatest of the heights.
     peak: f64,
     log_determinant: f64,
@@ -70,8 +72,13 @@ impl Tent {
         monitor: &dyn Monitor,
     ) -> Result<Self> {
         let dim = cloud.dim;
-        let mut surface = candidate.surface(cloud);
+        let mut surface = candidate.surface(cloud, monitor)?;
         raise_slivers(&mut surface, &candidate, cloud, monitor)?;
+
+        monitor.reserve(footprint(
+            points.len(),
+            candidate.triangulation.vertices.len(),
+        ))?;
 
         // The walls of a merged or perturbed hull can leave observations just outside.
         let walls = Walls::new(&walls, dim);
@@ -82,8 +89,9 @@ impl Tent {
             .with_min_len(POINTS_PER_TASK)
             .filter(is_stray)
             .collect();
-        let walls = walls.widened(&strays.concat());
+        let walls = walls.widened(&strays.concat(), monitor)?;
 
+        monitor.check()?;
         let log_determinant = frame.log_determinant();
         let mut heights = vec![f64::NEG_INFINITY; points.len() / dim];
         for &vertex in &candidate.triangulation.vertices {
@@ -95,7 +103,8 @@ impl Tent {
             vertices: distinct(&simplices, heights.len()),
             abscissae: abscissae(&points, dim, &simplices),
             grid: OnceLock::new(),
-            walk: walk(&frame, &points, &simplices),
+            rounding: Rounding::new(&frame, &points),
+            walk: walk(&frame, &points, &simplices, monitor)?,
             peak: largest(heights.iter().copied()),
             log_determinant,
             frame,
@@ -115,7 +124,7 @@ impl Tent {
     }
 
     /// The density that [`parts`](Self::parts) took apart.
-    pub fn from_parts(parts: TentParts) -> Result<Self> {
+    pub fn from_parts(parts: TentParts, monitor: &dyn Monitor) -> Result<Self> {
         let TentParts {
             frame,
             points,
@@ -152,12 +161,14 @@ impl Tent {
                 "the tables do not describe a fitted density".into(),
             ));
         }
+        monitor.reserve(footprint(points.len(), simplices.len()) + 3 * size_of_val(&walls[..]))?;
         Ok(Self {
-            surface: Surface::new(&frame.apply_all(&points), dim, &simplices, planes),
+            surface: Surface::new(&frame.apply_all(&points), dim, &simplices, planes, monitor)?,
             vertices: distinct(&simplices, heights.len()),
             abscissae: abscissae(&points, dim, &simplices),
             grid: OnceLock::new(),
-            walk: walk(&frame, &points, &simplices),
+            rounding: Rounding::new(&frame, &points),
+            walk: walk(&frame, &points, &simplices, monitor)?,
             walls: Walls::new(&walls, dim),
             peak: largest(heights.iter().copied()),
             log_determinant: frame.log_determinant(),
@@ -169,14 +180,37 @@ impl Tent {
     }
 
     /// A copy of the tables that define this density.
-    pub fn parts(&self) -> TentParts {
-        TentParts {
+    pub fn parts(&self, monitor: &dyn Monitor) -> Result<TentParts> {
+        let tables = [
+            &self.points,
+            &self.heights,
+            self.surface.planes(),
+            self.walls.planes(),
+        ];
+        monitor.reserve(
+            tables.map(size_of_val).iter().sum::<usize>() + size_of_val(self.simplices()),
+        )?;
+        Ok(TentParts {
             frame: self.frame.clone(),
             points: self.points.clone(),
             heights: self.heights.clone(),
             simplices: self.simplices.clone(),
             planes: self.surface.planes().to_vec(),
             walls: self.walls.planes().to_vec(),
+        })
+    }
+
+    /// About the most bytes that a table or an index of the simplices takes while it is built.
+    pub fn footprint(&self) -> usize {
+        footprint(self.points.len(), self.simplices.len())
+    }
+
+    /// About the bytes that the next evaluation will take for its index.
+    pub fn pending_bytes(&self) -> usize {
+        if self.dim() == 2 && self.grid.get().is_none() {
+            self.footprint()
+        } else {
+            0
         }
     }
 
@@ -224,20 +258,50 @@ impl Tent {
         if let Some(vertex) = self.vertex_at(x) {
             return self.heights[vertex];
         }
-        let z = &self.frame.apply(x)[..self.dim()];
+        let z = &mut self.frame.apply(x)[..self.dim()];
+        let flat = self.rounding.reach.clamp(FLAT, COARSEST);
         if let Some((points, walk)) = &self.walk
-            && let Some(height) = walk.height(z, points, &self.simplices, &self.heights)
+            && let Some(height) = walk.height(z, points, &self.simplices, &self.heights, flat)
         {
             return height;
         }
-        if !self.walls.enclose(z) {
+        let Some(factor) = self.walls.admit(z, &self.rounding) else {
             return f64::NEG_INFINITY;
-        }
+        };
+        scale(z, factor);
         let listed = self.grid().and_then(|grid| grid.height(z));
         match listed.unwrap_or_else(|| self.surface.height(z).0) {
             height if height.is_finite() => (height + self.log_determinant).min(self.peak),
             _ => f64::NEG_INFINITY,
         }
+    }
+
+    /// The walls, moved out as far as rounding on these `axes` can move a point.
+    pub(super) fn walls_allowing(&self, axes: &[usize]) -> Vec<f64> {
+        let (dim, mut walls) = (self.dim(), self.walls.planes().to_vec());
+        for wall in walls.chunks_exact_mut(dim + 1) {
+            wall[dim] += self.rounding.across(wall, axes.iter().copied());
+        }
+        walls
+    }
+
+    /// How far the boundary point `x` can go along `axis`, forwards or with a negative `sign`
+    /// backwards, before rounding no longer explains it. That is zero at a wall square to `axis`.
+    pub(super) fn leeway(&self, x: &[f64], axis: usize, sign: f64) -> f64 {
+        let (dim, z) = (self.dim(), self.frame.apply(x));
+        let leeway = |wall: &[f64]| {
+            let approach = -sign * self.frame.pull_back(wall)[axis];
+            let room = dot(&z[..dim], wall) + wall[dim];
+            let slack = self.rounding.across(wall, 0..dim);
+            let is_slanted = self.rounding.across(wall, [axis]) < (1.0 - COARSEST) * slack;
+            let way = if is_slanted || room > FLAT + slack {
+                room + slack
+            } else {
+                0.0
+            };
+            (approach > 0.0).then(|| way / approach)
+        };
+        smallest(self.walls.planes().chunks_exact(dim + 1).filter_map(leeway)).max(0.0)
     }
 
     fn grid(&self) -> Option<&Grid> {
@@ -265,19 +329,31 @@ impl Tent {
         let chunks = x.par_chunks(POINTS_PER_TASK * self.dim());
         (chunks.zip(out.par_chunks_mut(POINTS_PER_TASK))).try_for_each(|(x, out)| {
             for (x, out) in x.chunks_exact(self.dim()).zip(out) {
+                monitor.check()?;
                 *out = self.log_density(x);
             }
-            monitor.check()
+            Ok(())
         })
     }
 }
 
-fn walk(frame: &Frame, points: &[f64], simplices: &[u32]) -> Option<(Vec<f64>, Walk)> {
-    (frame.dim() >= WALKING_DIM).then(|| {
+/// The bytes of an index over this many `coordinates` of points and `corners` of simplices.
+fn footprint(coordinates: usize, corners: usize) -> usize {
+    20 * coordinates + 80 * corners
+}
+
+fn walk(
+    frame: &Frame,
+    points: &[f64],
+    simplices: &[u32],
+    monitor: &dyn Monitor,
+) -> Result<Option<(Vec<f64>, Walk)>> {
+    let walk = (frame.dim() >= WALKING_DIM).then(|| {
         let points = frame.apply_all(points);
-        let walk = Walk::new(&points, frame.dim(), simplices);
-        (points, walk)
-    })
+        let walk = Walk::new(&points, frame.dim(), simplices, monitor)?;
+        Ok((points, walk))
+    });
+    walk.transpose()
 }
 
 fn abscissae(points: &[f64], dim: usize, simplices: &[u32]) -> FxHashSet<u64> {

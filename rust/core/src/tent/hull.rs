@@ -1,10 +1,11 @@
 //! Convex hulls: the service that the caller supplies, and the hull of the data.
 
 use super::planar;
+use super::triangulation::cone_size;
 use crate::cloud::Cloud;
 use crate::linalg::vector::{dot, largest};
 use crate::order::gather;
-use crate::{Error, Result};
+use crate::{Error, Monitor, Result};
 
 /// Walls stand this far outside the outermost point, relative to the size of the terms that
 /// place them, so that rounding cannot put an observation outside.
@@ -66,13 +67,13 @@ pub(crate) struct Hull {
 }
 
 impl Hull {
-    pub fn new(cloud: &Cloud, source: &dyn ConvexHull) -> Result<Self> {
+    pub fn new(cloud: &Cloud, source: &dyn ConvexHull, monitor: &dyn Monitor) -> Result<Self> {
         let dim = cloud.dim;
         let Facets {
             mut vertices,
             equations,
         } = match dim {
-            2 => polygon_facets(cloud),
+            2 => polygon_facets(cloud, &planar::polygon(cloud, monitor)?),
             _ => first_accepted(source, &cloud.points, dim, 0, Some)?,
         };
         let mut corners = vertices.clone();
@@ -101,8 +102,8 @@ impl Hull {
         }
         let centre = centroid(cloud);
         let size = (vertices.chunks_exact(dim))
-            .map(|facet| super::triangulation::cone_size(cloud, &centre, facet))
-            .sum();
+            .map(|facet| monitor.check().map(|()| cone_size(cloud, &centre, facet)))
+            .sum::<Result<f64>>()?;
         Ok(Self {
             corners,
             walls,
@@ -117,8 +118,7 @@ pub(crate) fn centroid(cloud: &Cloud) -> Vec<f64> {
     (0..cloud.dim).map(mean).collect()
 }
 
-fn polygon_facets(cloud: &Cloud) -> Facets {
-    let polygon = planar::polygon(cloud);
+fn polygon_facets(cloud: &Cloud, polygon: &[u32]) -> Facets {
     let mut facets = Facets::default();
     for (&from, &to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
         let (a, b) = (cloud.point(from as usize), cloud.point(to as usize));

@@ -5,6 +5,7 @@ mod grid;
 pub(crate) mod hull;
 mod measure;
 mod planar;
+mod rounding;
 mod sigma;
 pub mod slices;
 mod slivers;

@@ -23,43 +23,49 @@ pub(crate) struct Candidate {
 impl Candidate {
     pub fn new(triangulator: &mut Triangulator, heights: Vec<f64>) -> Result<Self> {
         let triangulation = triangulator.triangulate(&heights)?;
-        Ok(Self::on(triangulation, triangulator.cloud, heights))
+        Self::on(triangulation, triangulator, heights)
     }
 
     /// The candidate whose tent is known to have this triangulation.
-    pub fn on(triangulation: Triangulation, cloud: &Cloud, mut heights: Vec<f64>) -> Self {
+    pub fn on(
+        triangulation: Triangulation,
+        triangulator: &Triangulator,
+        mut heights: Vec<f64>,
+    ) -> Result<Self> {
         let top = largest(heights.iter().copied());
         heights.iter_mut().for_each(|y| *y -= top);
-        let log_mass = triangulation.integral(&heights).ln();
+        let log_mass = triangulation.integral(&heights, triangulator.monitor)?.ln();
         heights.iter_mut().for_each(|y| *y -= log_mass);
-        Self {
-            likelihood: long_dot(&cloud.weights, &heights),
+        Ok(Self {
+            likelihood: long_dot(&triangulator.cloud.weights, &heights),
             heights,
             triangulation,
-        }
+        })
     }
 
     /// The tent as planes. The simplices are reordered to match them.
-    pub fn surface(&mut self, cloud: &Cloud) -> Surface {
-        Surface::interpolate(cloud, &mut self.triangulation, &self.heights)
+    pub fn surface(&mut self, cloud: &Cloud, monitor: &dyn Monitor) -> Result<Surface> {
+        Surface::interpolate(cloud, &mut self.triangulation, &self.heights, monitor)
     }
 
     /// Raises the points that are no vertices on to the tent.
-    pub fn lift(&mut self, cloud: &Cloud) {
+    pub fn lift(&mut self, cloud: &Cloud, monitor: &dyn Monitor) -> Result<()> {
         let used = self.triangulation.uses(cloud.len());
         if !used.contains(&false) {
-            return;
+            return Ok(());
         }
-        let surface = self.surface(cloud);
+        let surface = self.surface(cloud, monitor)?;
         let heights = self.heights.par_iter_mut().with_min_len(POINTS_PER_TASK);
         heights
             .enumerate()
             .filter(|&(i, _)| !used[i])
-            .for_each(|(i, y)| {
+            .try_for_each(|(i, y)| {
                 let (tent, _) = surface.height(cloud.point(i));
                 *y = if tent.is_finite() { tent } else { *y };
-            });
+                monitor.check()
+            })?;
         self.likelihood = long_dot(&cloud.weights, &self.heights);
+        Ok(())
     }
 }
 
@@ -84,8 +90,8 @@ pub fn sigma(
     monitor: &dyn Monitor,
 ) -> Result<Sigma> {
     let count = points.len() / dim;
-    let cloud = Cloud::new(points, dim, &vec![1.0; count]);
-    let hull = Hull::new(&cloud, source)?;
+    let cloud = Cloud::new(points, dim, &vec![1.0; count], monitor)?;
+    let hull = Hull::new(&cloud, source, monitor)?;
     let mut triangulator = Triangulator::new(&cloud, &hull, source, monitor);
     let (mut y, mut triangulation) = Default::default();
     for row in heights.chunks_exact(count) {
@@ -98,7 +104,7 @@ pub fn sigma(
         subgradient[source as usize] = masses[i] - cloud.weights[i];
     }
     Ok(Sigma {
-        value: triangulation.integral(&y) - long_dot(&cloud.weights, &y),
+        value: triangulation.integral(&y, monitor)? - long_dot(&cloud.weights, &y),
         subgradient,
         simplices: gather(&cloud.sources, 1, &triangulation.vertices),
     })

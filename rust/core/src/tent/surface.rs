@@ -4,17 +4,21 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::triangulation::Triangulation;
+use super::triangulation::{SIMPLICES_PER_TASK, Triangulation};
 use crate::cloud::Cloud;
 use crate::linalg::small::Row;
 use crate::linalg::vector::dot;
 use crate::order::{gather, halve, kd_order};
+use crate::{Monitor, Result};
 
 /// Simplices under one box. Testing a box costs about as much as evaluating two planes.
 pub(super) const LEAF_SIMPLICES: usize = 4;
 
 /// Boxes are this much too large, relative to the cloud, to cover the margin of the walls.
 pub(super) const BOX_MARGIN: f64 = 1e-7;
+
+/// The memory that a surface takes while it is built, for each vertex of each simplex.
+const BYTES_PER_CORNER: usize = 40;
 
 /// Points that one thread takes at a time.
 pub(crate) const POINTS_PER_TASK: usize = 256;
@@ -34,10 +38,17 @@ impl Surface {
     ///
     /// A sliver's plane is uncertain, so each is raised by its own rounding error: a plane that
     /// is too high is never the least, where one that is too low would cut into its neighbours.
-    pub fn interpolate(cloud: &Cloud, triangulation: &mut Triangulation, heights: &[f64]) -> Self {
+    pub fn interpolate(
+        cloud: &Cloud,
+        triangulation: &mut Triangulation,
+        heights: &[f64],
+        monitor: &dyn Monitor,
+    ) -> Result<Self> {
         let (dim, width) = (cloud.dim, cloud.dim + 1);
+        monitor.reserve(BYTES_PER_CORNER * triangulation.vertices.len())?;
         let mut centres = Vec::with_capacity(triangulation.len() * dim);
         for simplex in triangulation.simplices() {
+            monitor.check()?;
             let sum = |k: usize| {
                 simplex
                     .iter()
@@ -46,13 +57,13 @@ impl Surface {
             };
             centres.extend((0..dim).map(sum));
         }
-        let order = kd_order(&centres, dim, LEAF_SIMPLICES);
+        let order = kd_order(&centres, dim, LEAF_SIMPLICES, monitor)?;
         triangulation.vertices = gather(&triangulation.vertices, width, &order);
         triangulation.sizes = gather(&triangulation.sizes, 1, &order);
 
         let mut planes = vec![0.0; triangulation.len() * width];
         let rows = planes.par_chunks_exact_mut(width).with_min_len(1024);
-        rows.enumerate().for_each(|(s, plane)| {
+        rows.enumerate().try_for_each(|(s, plane)| {
             plane.copy_from_slice(&triangulation.plane(s, cloud, heights)[..width]);
             let apex = cloud.point(triangulation.simplex(s)[0] as usize);
             let terms: f64 = apex
@@ -61,22 +72,39 @@ impl Surface {
                 .map(|(z, a)| (1.0 + z.abs()) * a.abs())
                 .sum();
             plane[dim] += 4.0 * f64::EPSILON * terms;
-        });
-        Self::new(&cloud.points, dim, &triangulation.vertices, planes)
+            monitor.check()
+        })?;
+        Self::new(&cloud.points, dim, &triangulation.vertices, planes, monitor)
     }
 
     /// The surface with one of `planes` over each simplex. Any order works; k-d order is fast.
-    pub fn new(points: &[f64], dim: usize, vertices: &[u32], planes: Vec<f64>) -> Self {
+    pub fn new(
+        points: &[f64],
+        dim: usize,
+        vertices: &[u32],
+        planes: Vec<f64>,
+        monitor: &dyn Monitor,
+    ) -> Result<Self> {
         let mut surface = Self {
             dim,
             planes,
             boxes: Vec::new(),
         };
-        surface.enclose(0, 0..vertices.len() / (dim + 1), points, vertices);
-        surface
+        surface.enclose(0, 0..vertices.len() / (dim + 1), points, vertices, monitor)?;
+        Ok(surface)
     }
 
-    fn enclose(&mut self, node: usize, range: Range<usize>, points: &[f64], vertices: &[u32]) {
+    fn enclose(
+        &mut self,
+        node: usize,
+        range: Range<usize>,
+        points: &[f64],
+        vertices: &[u32],
+        monitor: &dyn Monitor,
+    ) -> Result<()> {
+        if range.len() > SIMPLICES_PER_TASK {
+            monitor.check()?;
+        }
         let dim = self.dim;
         let mut corners = [
             [f32::INFINITY; crate::MAX_DIM],
@@ -96,7 +124,7 @@ impl Surface {
         } else {
             let (left, right) = halve(range);
             for (child, half) in [(2 * node + 1, left), (2 * node + 2, right)] {
-                self.enclose(child, half, points, vertices);
+                self.enclose(child, half, points, vertices, monitor)?;
                 let (low, high) = self.corners(child);
                 (0..dim).for_each(|k| cover(k, low[k], high[k]));
             }
@@ -105,6 +133,7 @@ impl Surface {
         self.boxes.resize(self.boxes.len().max(end), 0.0);
         self.boxes[end - 2 * dim..end - dim].copy_from_slice(&corners[0][..dim]);
         self.boxes[end - dim..end].copy_from_slice(&corners[1][..dim]);
+        Ok(())
     }
 
     fn corners(&self, node: usize) -> (&[f32], &[f32]) {

@@ -2,17 +2,20 @@
 
 use rayon::prelude::*;
 
-use crate::MAX_DIM;
 use crate::cloud::Cloud;
 use crate::linalg::small::{Row, eliminate, substitute};
 use crate::linalg::vector::dot;
 use crate::simplex::{divided_exp, divided_exp_gradient};
+use crate::{MAX_DIM, Monitor, Result};
 
 /// A simplex whose determinant is below this fraction of its rounding scale is flat.
 const FLAT: f64 = 2e-15;
 
 /// Simplices that one thread takes at a time. Sums go chunk by chunk, whatever the threads.
 pub(crate) const SIMPLICES_PER_TASK: usize = 512;
+
+/// Simplices measured between two looks at the monitor.
+pub(crate) const SIMPLICES_PER_CHECK: usize = 1 << 17;
 
 /// Simplices on the points of a cloud, none of them flat.
 #[derive(Debug, Clone, Default)]
@@ -27,14 +30,22 @@ pub(crate) struct Triangulation {
 
 impl Triangulation {
     /// The simplices with these vertices, less the flat ones.
-    pub fn new(cloud: &Cloud, mut vertices: Vec<u32>) -> Self {
+    pub fn new(cloud: &Cloud, mut vertices: Vec<u32>, monitor: &dyn Monitor) -> Result<Self> {
         let width = cloud.dim + 1;
         let size = |simplex: &mut [u32]| {
             simplex.sort_unstable();
             cone_size(cloud, cloud.point(simplex[0] as usize), &simplex[1..])
         };
-        let simplices = vertices.par_chunks_exact_mut(width);
-        let mut sizes: Vec<f64> = simplices.with_min_len(4096).map(size).collect();
+        let mut sizes = Vec::with_capacity(vertices.len() / width);
+        for batch in vertices.chunks_mut(SIMPLICES_PER_CHECK * width) {
+            monitor.check()?;
+            sizes.par_extend(
+                batch
+                    .par_chunks_exact_mut(width)
+                    .with_min_len(4096)
+                    .map(size),
+            );
+        }
         if sizes.contains(&0.0) {
             let mut kept = sizes
                 .iter()
@@ -42,11 +53,11 @@ impl Triangulation {
             vertices.retain(|_| kept.next() == Some(true));
             sizes.retain(|&size| size > 0.0);
         }
-        Self {
+        Ok(Self {
             width,
             vertices,
             sizes,
-        }
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -72,15 +83,16 @@ impl Triangulation {
     }
 
     /// The integral of `exp` of the interpolated `heights`.
-    pub fn integral(&self, heights: &[f64]) -> f64 {
+    pub fn integral(&self, heights: &[f64], monitor: &dyn Monitor) -> Result<f64> {
         let chunks = self.vertices.par_chunks(SIMPLICES_PER_TASK * self.width);
         let sums = (chunks.zip(self.sizes.par_chunks(SIMPLICES_PER_TASK))).map(|(chunk, sizes)| {
+            monitor.check()?;
             let values = chunk
                 .chunks_exact(self.width)
                 .map(|simplex| divided_exp(&at_vertices(heights, simplex)[..self.width]));
-            values.zip(sizes).map(|(g, size)| g * size).sum::<f64>()
+            Ok(values.zip(sizes).map(|(g, size)| g * size).sum::<f64>())
         });
-        sums.collect::<Vec<f64>>().iter().sum()
+        Ok(sums.collect::<Result<Vec<f64>>>()?.iter().sum())
     }
 
     /// Extends `masses` to every simplex: the share of its integral that each vertex carries,

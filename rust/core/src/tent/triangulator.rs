@@ -43,7 +43,7 @@ impl<'a> Triangulator<'a> {
             hull,
             monitor,
             source,
-            planar: (cloud.dim == 2).then(|| Planar::new(cloud)),
+            planar: None,
         }
     }
 
@@ -53,11 +53,15 @@ impl<'a> Triangulator<'a> {
             heights.iter().all(|y| y.is_finite()),
             "heights must be finite"
         );
+        if self.cloud.dim == 2 && self.planar.is_none() {
+            self.planar = Some(Planar::new(self.cloud, self.monitor)?);
+        }
         match &mut self.planar {
-            Some(planar) => Ok(Triangulation::new(
+            Some(planar) => Triangulation::new(
                 self.cloud,
                 planar.update(heights, self.monitor)?,
-            )),
+                self.monitor,
+            ),
             None => match self.by_insertion(heights, &Vec::from_iter(0..heights.len() as u32))? {
                 Some(triangulation) => Ok(triangulation),
                 None => self.by_lifting(heights),
@@ -70,13 +74,14 @@ impl<'a> Triangulator<'a> {
     pub fn by_insertion(&self, heights: &[f64], chosen: &[u32]) -> Result<Option<Triangulation>> {
         self.monitor.check()?;
         let roof = Roof::new(self.cloud, &|i| heights[i as usize], chosen, self.monitor)?;
-        Ok(roof.filter(|roof| !roof.has_ties).and_then(|roof| {
-            let count = roof.vertices.len();
-            let triangulation = Triangulation::new(self.cloud, roof.vertices);
-            let is_whole = triangulation.vertices.len() == count
-                && self.misfit(&triangulation) <= INSERTION_TOLERANCE;
-            is_whole.then_some(triangulation)
-        }))
+        let Some(roof) = roof.filter(|roof| !roof.has_ties) else {
+            return Ok(None);
+        };
+        let count = roof.vertices.len();
+        let triangulation = Triangulation::new(self.cloud, roof.vertices, self.monitor)?;
+        let is_whole = triangulation.vertices.len() == count
+            && self.misfit(&triangulation) <= INSERTION_TOLERANCE;
+        Ok(is_whole.then_some(triangulation))
     }
 
     /// The relative difference between the volumes of `triangulation` and the hull.
@@ -111,8 +116,9 @@ impl<'a> Triangulator<'a> {
             let upper = (all.zip(facets.equations.chunks_exact(dim + 2)))
                 .filter(|(facet, equation)| faces_up(equation) && !facet.contains(&floor))
                 .flat_map(|(facet, _)| facet);
-            let triangulation = Triangulation::new(cloud, upper.copied().collect());
-            (self.misfit(&triangulation) <= FILL_TOLERANCE).then_some(triangulation)
-        })
+            let found = Triangulation::new(cloud, upper.copied().collect(), self.monitor);
+            let fills = |found| self.misfit(found) <= FILL_TOLERANCE;
+            found.as_ref().map_or(true, fills).then_some(found)
+        })?
     }
 }

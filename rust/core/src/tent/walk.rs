@@ -5,9 +5,10 @@
 
 use std::collections::HashMap;
 
-use super::slivers::{FLAT, thickness};
-use crate::MAX_DIM;
+use super::slivers::thickness;
+use super::triangulation::SIMPLICES_PER_TASK;
 use crate::linalg::small::{Row, eliminate, substitute};
+use crate::{MAX_DIM, Monitor, Result};
 
 /// The neighbour across a facet on the hull, or one that rounding left unmatched.
 const NONE: u32 = u32::MAX;
@@ -30,12 +31,20 @@ pub(crate) struct Walk {
 
 impl Walk {
     /// Walks on the `simplices` of `points`, which start nearer if those are in k-d order.
-    pub fn new(points: &[f64], dim: usize, simplices: &[u32]) -> Self {
+    pub fn new(
+        points: &[f64],
+        dim: usize,
+        simplices: &[u32],
+        monitor: &dyn Monitor,
+    ) -> Result<Self> {
         let width = dim + 1;
         let mut neighbours = vec![NONE; simplices.len()];
         // Facets are known by a sum of hashes. A clash can only send a walk the long way round.
         let mut unmatched = HashMap::new();
         for (s, simplex) in simplices.chunks_exact(width).enumerate() {
+            if s % SIMPLICES_PER_TASK == 0 {
+                monitor.check()?;
+            }
             let sum = (simplex.iter()).fold(0, |sum, &v| scramble(v).wrapping_add(sum));
             for (slot, &vertex) in (s * width..).zip(simplex) {
                 let facet = sum.wrapping_sub(scramble(vertex));
@@ -58,22 +67,24 @@ impl Walk {
             centre
         };
         let chosen = simplices.chunks_exact(width).enumerate().step_by(stride);
-        Self {
+        Ok(Self {
             dim,
             neighbours,
             starts: chosen.map(|(s, simplex)| (s, centre(simplex))).collect(),
-        }
+        })
     }
 
     /// The `heights` interpolated at `z`, on the points and simplices that made this walk.
     ///
-    /// `None` if `z` is outside the hull, and also if the walk loses its way or ends in a flat simplex.
+    /// `None` if `z` is outside the hull, and also if the walk loses its way or ends in a simplex
+    /// no thicker than `flat`.
     pub fn height(
         &self,
         z: &[f64],
         points: &[f64],
         simplices: &[u32],
         heights: &[f64],
+        flat: f64,
     ) -> Option<f64> {
         let width = self.dim + 1;
         let distance = |centre: &Row| z.iter().zip(centre).map(|(z, c)| (z - c) * (z - c)).sum();
@@ -86,7 +97,7 @@ impl Walk {
             if shares[least] >= -ON_FACET {
                 let terms = shares.iter().zip(simplex);
                 let height = terms.map(|(t, &v)| t.max(0.0) * heights[v as usize]).sum();
-                return (thickness(points, simplex, size) > FLAT).then_some(height);
+                return (thickness(points, simplex, size) > flat).then_some(height);
             }
             s = Some(self.neighbours[s * width + least]).filter(|&next| next != NONE)? as usize;
         }

@@ -1,6 +1,8 @@
 //! The boundary of the support, as planes sorted so that a point near the centre meets few.
 
+use super::rounding::Rounding;
 use crate::linalg::vector::dot;
+use crate::{Monitor, Result};
 
 /// Planes with unit slopes that are negative beyond the hull, nearest to the origin first.
 #[derive(Debug, Clone)]
@@ -33,14 +35,37 @@ impl Walls {
                 .all(|wall| dot(z, wall) + wall[dim] >= 0.0)
     }
 
+    /// The factor, one or just under, that takes `z` inside every wall by as much as `rounding`
+    /// can move a point. It is `None` if `z` is further outside than that.
+    ///
+    /// Rounding bends a straight edge, and the tent drops steeply on the slivers that this leaves.
+    pub fn admit(&self, z: &[f64], rounding: &Rounding) -> Option<f64> {
+        let (dim, radius) = (self.dim, dot(z, z).sqrt() + rounding.reach);
+        let walls = self.planes.chunks_exact(dim + 1);
+        let mut factor = 1.0_f64;
+        for wall in walls.take_while(|wall| wall[dim] <= radius) {
+            let room = dot(z, wall) + wall[dim];
+            if room < rounding.reach {
+                let slack = rounding.across(wall, 0..dim);
+                if room < -slack {
+                    return None;
+                } else if room < slack {
+                    factor = factor.min((wall[dim] - slack) / (wall[dim] - room));
+                }
+            }
+        }
+        radius.is_finite().then_some(factor)
+    }
+
     /// These walls, moved out just far enough to enclose the rows of `points`.
-    pub fn widened(mut self, points: &[f64]) -> Self {
+    pub fn widened(mut self, points: &[f64], monitor: &dyn Monitor) -> Result<Self> {
         let dim = self.dim;
         for wall in self.planes.chunks_exact_mut(dim + 1) {
+            monitor.check()?;
             for z in points.chunks_exact(dim) {
                 wall[dim] = wall[dim].max(-dot(z, wall));
             }
         }
-        Self::new(&self.planes, dim)
+        Ok(Self::new(&self.planes, dim))
     }
 }

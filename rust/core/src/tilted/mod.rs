@@ -56,7 +56,12 @@ pub fn fit_tilted(
     }
     match dim {
         1 => fit_tilted_line(x, scales, monitor),
-        2..=MOST_COLUMNS => fit_in_space(&Sample::new(x, dim, None)?, scales, source, monitor),
+        2..=MOST_COLUMNS => fit_in_space(
+            &Sample::new(x, dim, None, monitor)?,
+            scales,
+            source,
+            monitor,
+        ),
         _ => Err(Error::Input(format!(
             "x has {dim} columns, and the multiscale test would take hours with more than \
              {MOST_COLUMNS}; use trace_test, or test the leading principal components."
@@ -64,20 +69,29 @@ pub fn fit_tilted(
     }
 }
 
+/// The probes and the path take this many times the memory of a plain fit.
+const TILTED_COPIES: usize = 16;
+
 fn fit_in_space(
     sample: &Sample,
     scales: &[f64],
     source: &dyn ConvexHull,
     monitor: &dyn Monitor,
 ) -> Result<TiltedPath> {
+    monitor.reserve(TILTED_COPIES * crate::fit::footprint(sample))?;
     // Tents are built on whitened points, but the tilt is measured on the points as they are.
     let (dim, frame) = (
         sample.dim(),
-        Frame::whitening(sample.points(), sample.weights())?,
+        Frame::whitening(sample.points(), sample.weights(), monitor)?,
     );
-    let cloud = Cloud::new(&frame.apply_all(sample.points()), dim, sample.weights());
+    let cloud = Cloud::new(
+        &frame.apply_all(sample.points()),
+        dim,
+        sample.weights(),
+        monitor,
+    )?;
     let points = gather(sample.points(), dim, &cloud.sources);
-    let hull = Hull::new(&cloud, source)?;
+    let hull = Hull::new(&cloud, source, monitor)?;
     let integrator = Integrator::new(&points, dim);
     let mut ascent = Ascent::new(Sketcher::new(&cloud, &hull, monitor), &integrator);
 

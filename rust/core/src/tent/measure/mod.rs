@@ -41,6 +41,7 @@ struct Piece {
 impl Measure {
     /// The measure that has `tent` as its log-density.
     pub fn new(tent: &Tent, monitor: &dyn Monitor) -> Result<Self> {
+        monitor.reserve(tent.footprint())?;
         let (dim, heights) = (tent.dim(), tent.heights());
         let mut measure = Self {
             dim,

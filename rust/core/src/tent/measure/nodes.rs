@@ -61,6 +61,7 @@ impl Measure {
         if count > MAX_NODES {
             return Ok(None);
         }
+        monitor.reserve(8 * count as usize * (dim + 1))?;
         let mut nodes = vec![0.0; count as usize * dim];
         let mut weights = Vec::with_capacity(count as usize);
         let mut cubature = Cubature::default();

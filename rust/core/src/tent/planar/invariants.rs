@@ -22,7 +22,7 @@ impl Planar<'_> {
             }
             assert!(!everyone().any(|p| points.is_above(p, [a, b, c], heights)));
         }
-        let polygon = polygon(cloud);
+        let polygon = polygon(cloud, &crate::Unmonitored).unwrap();
         let fan = polygon
             .windows(2)
             .map(|s| points.turn(polygon[0], s[0], s[1]));
@@ -57,8 +57,8 @@ fn stays_the_tent_through_any_heights() {
     ];
     for layout in layouts {
         let points: Vec<f64> = (0..80).flat_map(|_| layout(random(), random())).collect();
-        let cloud = Cloud::new(&points, 2, &[1.0; 80]);
-        let mut planar = Planar::new(&cloud);
+        let cloud = Cloud::new(&points, 2, &[1.0; 80], &crate::Unmonitored).unwrap();
+        let mut planar = Planar::new(&cloud, &crate::Unmonitored).unwrap();
         for round in 0..120 {
             let (dome, noise) = (
                 [1.0, 0.0, -1.0][round % 3],

@@ -10,6 +10,7 @@ mod mesh;
 use robust::{Coord, Coord3D, orient2d, orient3d};
 
 use crate::cloud::Cloud;
+use crate::sample::sort;
 use crate::{Monitor, Result};
 use mesh::{Mesh, NONE, next, previous};
 
@@ -35,19 +36,19 @@ pub(crate) struct Planar<'a> {
 }
 
 impl<'a> Planar<'a> {
-    pub fn new(cloud: &'a Cloud) -> Self {
-        let polygon = polygon(cloud);
+    pub fn new(cloud: &'a Cloud, monitor: &dyn Monitor) -> Result<Self> {
+        let polygon = polygon(cloud, monitor)?;
         let mut standings = vec![Standing::Hidden(NONE); cloud.len()];
         for &corner in &polygon {
             standings[corner as usize] = Standing::Vertex;
         }
-        Self {
+        Ok(Self {
             points: Points(&cloud.points),
             mesh: Mesh::fan(&polygon),
             standings,
             suspects: Vec::new(),
             turn: 1,
-        }
+        })
     }
 
     /// Makes the triangulation that of the tent on `heights`, and returns its corners.
@@ -180,7 +181,7 @@ impl<'a> Planar<'a> {
 }
 
 /// The corners of the convex hull, anticlockwise, by the monotone chain.
-pub(super) fn polygon(cloud: &Cloud) -> Vec<u32> {
+pub(super) fn polygon(cloud: &Cloud, monitor: &dyn Monitor) -> Result<Vec<u32>> {
     let points = Points(&cloud.points);
     // Most points lie inside the diamond of the four extremes, and need no sorting.
     let extreme = |(x, y): (f64, f64)| {
@@ -191,13 +192,20 @@ pub(super) fn polygon(cloud: &Cloud) -> Vec<u32> {
     let diamond = axes.map(|axis| extreme(axis).unwrap_or(0));
     let is_outer =
         |&i: &u32| (0..4).any(|k| points.turn(diamond[k], diamond[(k + 1) % 4], i) <= 0.0);
-    let mut order: Vec<u32> = (0..cloud.len() as u32).filter(is_outer).collect();
-    order.sort_unstable_by(|&a, &b| {
+    let mut order = Vec::new();
+    for first in (0..cloud.len()).step_by(POINTS_PER_CHECK) {
+        monitor.check()?;
+        let batch = (first as u32..cloud.len() as u32).take(POINTS_PER_CHECK);
+        order.extend(batch.filter(is_outer));
+    }
+    let compare = |&a: &u32, &b: &u32| {
         let (a, b) = (points.at(a), points.at(b));
         a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y))
-    });
+    };
+    sort(&mut order, &compare, monitor)?;
     let mut polygon = Vec::new();
     for _ in ["lower", "upper"] {
+        monitor.check()?;
         let start = polygon.len();
         for &point in &order {
             while let [.., a, b] = polygon[start..]
@@ -210,7 +218,7 @@ pub(super) fn polygon(cloud: &Cloud) -> Vec<u32> {
         polygon.pop();
         order.reverse();
     }
-    polygon
+    Ok(polygon)
 }
 
 /// The exact predicates on numbered points.

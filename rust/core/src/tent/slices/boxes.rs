@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::order::{halve, kd_order};
+use crate::{Monitor, Result};
 
 /// Boxes are this much too large, in units of the support's width: more than `f32` rounds away.
 const MARGIN: f64 = 1e-6;
@@ -19,15 +20,15 @@ pub(super) struct Boxes {
 
 impl Boxes {
     /// The tree of boxes with these `spans`: `dim` pairs of ends for each simplex.
-    pub fn new(spans: &[[f64; 2]], dim: usize) -> Self {
+    pub fn new(spans: &[[f64; 2]], dim: usize, monitor: &dyn Monitor) -> Result<Self> {
         let centres: Vec<f64> = spans.iter().map(|[low, high]| low + high).collect();
         let mut boxes = Self {
             dim,
-            order: kd_order(&centres, dim, 1),
+            order: kd_order(&centres, dim, 1, monitor)?,
             spans: vec![[0.0; 2]; 2 * spans.len()],
         };
         boxes.enclose(0, 0..boxes.order.len(), spans);
-        boxes
+        Ok(boxes)
     }
 
     fn enclose(&mut self, node: usize, range: Range<usize>, leaves: &[[f64; 2]]) {

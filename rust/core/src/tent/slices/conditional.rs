@@ -7,7 +7,9 @@ use super::mass::Mass;
 use super::mesh::{Slice, no_volume};
 use super::section::Section;
 use crate::cloud::Cloud;
+use crate::linalg::small::Row;
 use crate::linalg::vector::largest;
+use crate::tent::rounding::COARSEST;
 use crate::tent::surface::POINTS_PER_TASK;
 use crate::tent::walls::Walls;
 use crate::tent::{Tent, TentParts};
@@ -25,10 +27,26 @@ pub fn conditional_line(
     free: usize,
     monitor: &dyn Monitor,
 ) -> Result<(Vec<f64>, Vec<f64>)> {
-    let section = Section::new(tent, fixed, &[free])?;
+    let section = Section::new(tent, fixed, &[free], monitor)?;
     let slice = Slice::new(section, values, f64::INFINITY, monitor)?;
+    let mut points: Vec<_> = (slice.points.iter().zip(&slice.heights))
+        .map(|(&x, &h)| [x, h])
+        .collect();
+    let mut place = Row::default();
+    (fixed.iter().zip(values)).for_each(|(&axis, &value)| place[axis] = value);
+    // Each end goes out as far as rounding allows, at the height of the tent behind any slivers.
+    for sign in [-1.0, 1.0] {
+        points.reverse();
+        if let [[start, _], .., [end, _]] = points[..] {
+            place[free] = end;
+            let leeway = (tent.leeway(&place, free, sign)).min(COARSEST * (end - start).abs());
+            let inner = points.partition_point(|[x, _]| (x - end).abs() > leeway);
+            let height = largest(points.drain(inner..).map(|[_, height]| height));
+            points.push([end + sign * leeway, height]);
+        }
+    }
     let mut knots: Vec<[f64; 2]> = Vec::new();
-    for (&x, &height) in slice.points.iter().zip(&slice.heights) {
+    for [x, height] in points {
         while let [.., [a, left], [b, middle]] = knots[..]
             && (middle - left) - (height - left) * ((b - a) / (x - a)) <= STRAIGHT
         {
@@ -54,27 +72,35 @@ pub fn conditional_tent(
     memory: f64,
     monitor: &dyn Monitor,
 ) -> Result<Tent> {
-    let slice = Slice::new(Section::new(tent, fixed, free)?, values, memory, monitor)?;
+    let slice = Slice::new(
+        Section::new(tent, fixed, free, monitor)?,
+        values,
+        memory,
+        monitor,
+    )?;
     let (dim, width, count) = (free.len(), free.len() + 1, slice.heights.len());
     let weights = vec![1.0 / count as f64; count];
-    let frame = Frame::whitening(&slice.points, &weights).map_err(|_| no_volume())?;
+    let frame = Frame::whitening(&slice.points, &weights, monitor);
+    monitor.check()?;
+    let frame = frame.map_err(|_| no_volume())?;
     let cloud = Cloud {
         dim,
         points: frame.apply_all(&slice.points),
         weights,
         sources: Vec::new(),
     };
-    let (triangulation, parents) = slice.triangulate(&cloud);
+    let (triangulation, parents) = slice.triangulate(&cloud, monitor)?;
     let peak = largest(slice.heights.iter().copied());
     let lowered: Vec<f64> = slice.heights.iter().map(|h| h - peak).collect();
-    let log_mass = triangulation.integral(&lowered).ln() + peak;
+    let log_mass = triangulation.integral(&lowered, monitor)?.ln() + peak;
     if !log_mass.is_finite() {
         return Err(no_volume());
     }
     monitor.check()?;
 
     // Planes through the corners of thin pieces would be noise, so the tent's own are kept.
-    let whole = tent.parts();
+    let whole = tent.parts(monitor)?;
+    monitor.reserve(4 * size_of_val(&whole.walls[..]) + 8 * triangulation.vertices.len())?;
     let embedding = Embedding::new(&whole.frame, fixed, values, free, &frame);
     let mut planes = Vec::with_capacity(parents.len() * width);
     for &s in &parents {
@@ -82,18 +108,21 @@ pub fn conditional_tent(
         plane[dim] += whole.frame.log_determinant() - log_mass;
         planes.extend_from_slice(&plane[..width]);
     }
-    let walls = Walls::new(&embedding.walls(&whole.walls), dim);
+    let walls = Walls::new(&embedding.walls(&tent.walls_allowing(fixed)), dim);
     let is_stray = |z: &&[f64]| monitor.check().is_ok() && !walls.enclose(z);
     let rows = cloud.points.par_chunks_exact(dim);
     let strays: Vec<&[f64]> = (rows.with_min_len(POINTS_PER_TASK).filter(is_stray)).collect();
     monitor.check()?;
     let shift = frame.log_determinant() - log_mass;
-    Tent::from_parts(TentParts {
-        frame,
-        heights: slice.heights.iter().map(|h| h + shift).collect(),
-        points: slice.points,
-        simplices: triangulation.vertices,
-        planes,
-        walls: walls.widened(&strays.concat()).planes().to_vec(),
-    })
+    Tent::from_parts(
+        TentParts {
+            frame,
+            heights: slice.heights.iter().map(|h| h + shift).collect(),
+            points: slice.points,
+            simplices: triangulation.vertices,
+            planes,
+            walls: walls.widened(&strays.concat(), monitor)?.planes().to_vec(),
+        },
+        monitor,
+    )
 }

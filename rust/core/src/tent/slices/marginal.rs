@@ -4,11 +4,11 @@ use super::boxes::Boxes;
 use super::mass::Mass;
 use super::section::{Cut, Section};
 use crate::tent::Tent;
-use crate::{Error, MAX_DIM, Result};
+use crate::{Error, MAX_DIM, Monitor, Result};
 
-/// Cuts along the axes can miss a slice on the boundary of the support. It is then taken this
-/// share of the way to the centre: far beyond what counts as on a cut, yet too near to matter.
-pub(super) const INWARDS: f64 = 1e-10;
+/// Cuts along the axes can miss a slice on the boundary of the support. It is then moved towards
+/// the centre by this many times what counts as on a cut, which is still too little to matter.
+pub(super) const INWARDS: f64 = 1e3;
 
 /// Twice as far inside, a slice that has no volume on the boundary has at least twice the mass,
 /// and any other has the same. This change in the logarithm tells them apart.
@@ -27,21 +27,22 @@ pub struct Marginal {
 
 impl Marginal {
     /// The density of some but not all `axes` of `tent`, in that order.
-    pub fn new(tent: &Tent, axes: &[usize]) -> Result<Self> {
+    pub fn new(tent: &Tent, axes: &[usize], monitor: &dyn Monitor) -> Result<Self> {
         if axes.is_empty() {
             return Err(Error::Input("name at least one axis to keep".into()));
         }
         let others: Vec<usize> = (0..tent.dim()).filter(|k| !axes.contains(k)).collect();
-        Ok(Self::across(Section::new(tent, axes, &others)?))
+        Self::across(Section::new(tent, axes, &others, monitor)?, monitor)
     }
 
-    pub(super) fn across(section: Section) -> Self {
-        Self {
-            boxes: section.boxes(),
-            sizes: (0..section.len()).map(|s| section.size(s)).collect(),
+    pub(super) fn across(section: Section, monitor: &dyn Monitor) -> Result<Self> {
+        let size = |s| monitor.check().map(|()| section.size(s));
+        Ok(Self {
+            boxes: section.boxes(monitor)?,
+            sizes: (0..section.len()).map(size).collect::<Result<_>>()?,
             log_unit: section.log_volume(section.cuts),
             section,
-        }
+        })
     }
 
     /// The number of variables.

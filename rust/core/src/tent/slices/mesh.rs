@@ -7,7 +7,7 @@ use super::section::Section;
 use crate::cloud::Cloud;
 use crate::order::{gather, kd_order};
 use crate::tent::surface::LEAF_SIMPLICES;
-use crate::tent::triangulation::{SIMPLICES_PER_TASK, Triangulation, cone_size};
+use crate::tent::triangulation::{Triangulation, cone_size};
 use crate::{Error, MAX_DIM, Monitor, Result};
 
 /// The memory that each vertex of each simplex takes while a tent is built, with room to spare.
@@ -49,7 +49,7 @@ impl Slice {
         if !slice.parents.is_empty() {
             return Ok(slice);
         }
-        let marginal = Marginal::across(section);
+        let marginal = Marginal::across(section, monitor)?;
         if !marginal.log_density(values).is_finite() {
             return Err(no_volume());
         }
@@ -65,7 +65,7 @@ impl Slice {
     ) -> Result<Self> {
         let (mut slice, mut cut) = (Self::default(), section.cut(values, inwards));
         let mut numbers = FxHashMap::<[u64; MAX_DIM], u32>::default();
-        let free = section.cuts..section.dim;
+        let (free, mut reserved) = (section.cuts..section.dim, 0);
         for s in 0..section.len() {
             let simplex = &section.place::<{ MAX_DIM + 1 }>(s, &cut)[..=section.dim];
             let mut size = None;
@@ -91,9 +91,11 @@ impl Slice {
                                or fewer columns";
                 return Err(Error::Input(message.into()));
             }
-            if s % SIMPLICES_PER_TASK == 0 {
-                monitor.check()?;
+            if slice.simplices.len() > reserved {
+                reserved = slice.simplices.len() * 5 / 4;
+                monitor.reserve(reserved * BYTES_PER_CORNER as usize)?;
             }
+            monitor.check()?;
         }
         Ok(slice.sorted(free.len()))
     }
@@ -116,10 +118,15 @@ impl Slice {
     }
 
     /// The simplices that rounding has not flattened, in k-d order, and their parents.
-    pub fn triangulate(&self, cloud: &Cloud) -> (Triangulation, Vec<u32>) {
+    pub fn triangulate(
+        &self,
+        cloud: &Cloud,
+        monitor: &dyn Monitor,
+    ) -> Result<(Triangulation, Vec<u32>)> {
         let (dim, width) = (cloud.dim, cloud.dim + 1);
         let (mut kept, mut sizes, mut centres) = (Vec::new(), Vec::new(), Vec::new());
         for (simplex, s) in self.simplices.chunks_exact(width).zip(0..) {
+            monitor.check()?;
             let size = cone_size(cloud, cloud.point(simplex[0] as usize), &simplex[1..]);
             if size > 0.0 {
                 let sum = |k| {
@@ -133,7 +140,7 @@ impl Slice {
                 sizes.push(size);
             }
         }
-        let order = kd_order(&centres, dim, LEAF_SIMPLICES);
+        let order = kd_order(&centres, dim, LEAF_SIMPLICES, monitor)?;
         let kept = gather(&kept, 1, &order);
         let mut vertices = gather(&self.simplices, width, &kept);
         (vertices.chunks_exact_mut(width)).for_each(<[u32]>::sort_unstable);
@@ -142,6 +149,6 @@ impl Slice {
             vertices,
             sizes: gather(&sizes, 1, &order),
         };
-        (triangulation, gather(&self.parents, 1, &kept))
+        Ok((triangulation, gather(&self.parents, 1, &kept)))
     }
 }

@@ -5,11 +5,16 @@ use crate::linalg::small::{Row, eliminate};
 use crate::linalg::vector::{largest, smallest};
 use crate::simplex::slice::{Knife, ON_CUT, Vertices};
 use crate::tent::Tent;
-use crate::{Error, MAX_DIM, Result};
+use crate::tent::rounding::ROUNDING;
+use crate::{Error, MAX_DIM, Monitor, Result};
 
-/// A simplex this thin is left over from coplanar points, and would lend volume to a slice that
-/// has none. A cut along it takes all its vertices to be on the cut, so it leaves no hole.
-const FLAT: f64 = ON_CUT / 4.0;
+/// A simplex thinner than this share of what counts as on a cut is left over from coplanar points,
+/// and would lend volume to a slice that has none. A cut along it takes all its vertices to be on
+/// the cut, so it leaves no hole.
+const FLAT: f64 = 0.25;
+
+/// However few digits the data have, a vertex further than this from a cut is not on it.
+const FURTHEST_ON_CUT: f64 = 1e-7;
 
 /// The simplices of a tent, with its axes in a new order: first those that are cut.
 #[derive(Debug, Clone)]
@@ -27,6 +32,8 @@ pub(super) struct Section {
     scales: Row,
     /// A point well inside it, as fractions of those widths.
     centre: Row,
+    /// A vertex this near a cut, in those widths, is on it.
+    on_cut: f64,
 }
 
 /// Where the axes are cut: at `values`, moved by `shift` widths of the support.
@@ -38,12 +45,13 @@ pub(super) struct Cut<'a> {
 
 impl Section {
     /// The section across the axes `cut`. The others follow in the order of `free`.
-    pub fn new(tent: &Tent, cut: &[usize], free: &[usize]) -> Result<Self> {
+    pub fn new(tent: &Tent, cut: &[usize], free: &[usize], monitor: &dyn Monitor) -> Result<Self> {
         let (dim, axes) = (tent.dim(), [cut, free].concat());
         if axes.len() != dim || free.is_empty() || !(0..dim).all(|axis| axes.contains(&axis)) {
             let message = format!("the axes must be distinct, below {dim}, and leave one free");
             return Err(Error::Input(message));
         }
+        monitor.reserve(tent.footprint())?;
         let mut vertices = Vec::new();
         let mut numbers = vec![None; tent.heights().len()];
         let mut simplices = Vec::with_capacity(tent.simplices().len());
@@ -56,7 +64,8 @@ impl Section {
         }
         (simplices.chunks_exact_mut(dim + 1)).for_each(<[u32]>::sort_unstable);
 
-        let (mut spans, mut scales, mut centre) = (Vec::new(), Row::default(), Row::default());
+        let (mut spans, mut scales, mut centre) =
+            (Vec::<[f64; 2]>::new(), Row::default(), Row::default());
         for k in 0..dim {
             let column = || vertices[k..].iter().step_by(dim + 1).copied();
             let (low, high) = (smallest(column()), largest(column()));
@@ -65,7 +74,9 @@ impl Section {
             centre[k] =
                 column().map(|x| (x - low) * scales[k]).sum::<f64>() / column().len() as f64;
         }
+        let rounding = |k: usize| ROUNDING * largest(spans[k].map(f64::abs)) * scales[k];
         Ok(Self {
+            on_cut: (largest((0..dim).map(rounding)) / FLAT).clamp(ON_CUT, FURTHEST_ON_CUT),
             dim,
             cuts: cut.len(),
             vertices,
@@ -98,7 +109,7 @@ impl Section {
             (0..self.dim).for_each(|k| row[k] = (vertex[k] - apex[k]) * self.scales[k]);
         }
         let size = eliminate(&mut rows, self.dim, self.dim).abs();
-        let is_flat = (0..self.dim).any(|k| rows[k][k].abs() <= FLAT);
+        let is_flat = (0..self.dim).any(|k| rows[k][k].abs() <= FLAT * self.on_cut);
         if is_flat { 0.0 } else { size }
     }
 
@@ -119,10 +130,14 @@ impl Section {
     }
 
     /// The index of the simplices by the axes that are cut.
-    pub fn boxes(&self) -> Boxes {
+    pub fn boxes(&self, monitor: &dyn Monitor) -> Result<Boxes> {
         let span = |s, k| self.span(s, k).map(|x| self.fraction(k, x));
-        let spans = (0..self.len()).flat_map(|s| (0..self.cuts).map(move |k| span(s, k)));
-        Boxes::new(&spans.collect::<Vec<_>>(), self.cuts)
+        let mut spans = Vec::with_capacity(self.len() * self.cuts);
+        for s in 0..self.len() {
+            monitor.check()?;
+            spans.extend((0..self.cuts).map(|k| span(s, k)));
+        }
+        Boxes::new(&spans, self.cuts, monitor)
     }
 
     /// Whether the box of the support holds `values` of the leading axes.
@@ -130,16 +145,16 @@ impl Section {
         (self.spans.iter().zip(values)).all(|([low, high], x)| low <= x && x <= high)
     }
 
-    /// The cut at `values`, moved this share of the way `inwards` to the centre. Faces that lie in
-    /// it count on the side of the centre, which keeps those on the boundary of the support.
+    /// The cut at `values`, moved towards the centre by `inwards` times what counts as on it. Faces
+    /// in it count on the side of the centre, which keeps those on the boundary of the support.
     pub fn cut<'a>(&self, values: &'a [f64], inwards: f64) -> Cut<'a> {
         let way = |k: usize| self.centre[k] - self.fraction(k, values[k]);
         let mut shift = Row::default();
-        (0..self.cuts).for_each(|k| shift[k] = inwards * way(k));
+        (0..self.cuts).for_each(|k| shift[k] = inwards * self.on_cut * way(k));
         Cut {
             values,
             shift,
-            knife: Knife::new((0..self.cuts).map(|k| way(k) >= 0.0)),
+            knife: Knife::new((0..self.cuts).map(|k| way(k) >= 0.0), self.on_cut),
         }
     }
 

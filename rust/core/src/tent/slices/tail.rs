@@ -2,8 +2,9 @@
 
 use super::Marginal;
 use super::mass::Mass;
-use crate::MAX_DIM;
 use crate::simplex::slice::{Vertices, clip};
+use crate::tent::triangulation::SIMPLICES_PER_TASK;
+use crate::{MAX_DIM, Monitor, Result};
 
 /// The lower or upper tail of the first variable of a [`Marginal`] of one variable.
 #[derive(Debug, Clone)]
@@ -18,7 +19,9 @@ pub struct Tail {
 
 impl Tail {
     /// The `upper` or else the lower tail of `marginal`.
-    pub fn new(marginal: &Marginal, upper: bool) -> Self {
+    pub fn new(marginal: &Marginal, upper: bool, monitor: &dyn Monitor) -> Result<Self> {
+        // The order and the two tables, each with room to be sorted or to grow.
+        monitor.reserve(96 * marginal.simplex_count())?;
         let mut tail = Self {
             sign: if upper { -1.0 } else { 1.0 },
             ends: Vec::new(),
@@ -34,12 +37,15 @@ impl Tail {
         order.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut mass = Mass::ZERO;
         for (end, s) in order {
+            if s % SIMPLICES_PER_TASK == 0 {
+                monitor.check()?;
+            }
             let simplex = &tail.place(marginal, s, 0.0)[..=marginal.section.dim];
             mass.add(simplex, marginal.sizes[s]);
             tail.ends.push(end);
             tail.masses.push(mass);
         }
-        tail
+        Ok(tail)
     }
 
     /// The logarithm of the probability beyond `x`, for the `marginal` that made this tail.
