@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 import logconcave as lc
 from logconcave import _core
-from logconcave._qhull import Qhull
+from logconcave._fitting.qhull import Qhull
 
 Draw = Callable[[np.random.Generator, tuple[int, int]], NDArray[np.float64]]
 

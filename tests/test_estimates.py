@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from logconcave._integrand import weighted_sum
-from logconcave._space import MultivariateDistribution
+from logconcave._distributions.space import MultivariateDistribution
+from logconcave._numerics.integrand import weighted_sum
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 from scipy.spatial import Delaunay
 
 import logconcave as lc
-from logconcave import _distribution
+from logconcave._distributions import base as _distribution
 
 RNG = np.random.default_rng(0)
 ANGLES = RNG.uniform(0, 2 * np.pi, 100)

@@ -126,7 +126,7 @@ def test_only_the_exact_method_claims_a_gap():
 
 
 def test_an_exact_fit_too_large_for_memory_is_refused(monkeypatch):
-    monkeypatch.setattr("logconcave._memory.limit", lambda: 10**8)
+    monkeypatch.setattr("logconcave._runtime.memory.limit", lambda: 10**8)
     x = np.random.default_rng(0).normal(size=(20_000, 2))
     with pytest.raises(ValueError, match=r'20000 distinct points.*memory.*method="fast"'):
         lc.fit(x, method="exact")

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import sparse, stats
 
-from logconcave._input import check_data, check_query
+from logconcave._validation.input import check_data, check_query
 
 GRID = np.array([[0, 0], [1, 0], [0, 1], [1, 1], [3, 2]])
 FLOATS = GRID.astype(float)

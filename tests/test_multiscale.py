@@ -11,7 +11,7 @@ from scipy.spatial import ConvexHull
 
 import logconcave as lc
 from logconcave import _core
-from logconcave._qhull import Qhull
+from logconcave._fitting.qhull import Qhull
 from logconcave.stats import multiscale_test
 
 

@@ -8,8 +8,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from logconcave import _options, _progress
-from logconcave._report import Report
+from logconcave._runtime import progress as _progress
+from logconcave._runtime.report import Report
+from logconcave._validation import options as _options
 
 
 @pytest.mark.parametrize(

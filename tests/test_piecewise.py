@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import logconcave as lc
-from logconcave._piecewise import PiecewiseLinear
-from logconcave._smoothed_line import SmoothedUnivariate
+from logconcave._distributions.piecewise import PiecewiseLinear
+from logconcave._distributions.smoothed_line import SmoothedUnivariate
 
 
 @pytest.fixture(autouse=True)

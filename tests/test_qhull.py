@@ -6,7 +6,9 @@ from oracle import assert_density
 from scipy import spatial
 
 import logconcave as lc
-from logconcave import _capacity, _memory, _qhull
+from logconcave._fitting import capacity as _capacity
+from logconcave._fitting import qhull as _qhull
+from logconcave._runtime import memory as _memory
 
 REFUSAL = "does not fit in memory.* fewer columns.* fewer points"
 

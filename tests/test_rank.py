@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from logconcave._input import check_data
+from logconcave._validation.input import check_data
 
 seeds = st.integers(0, 2**32 - 1)
 dims = st.integers(2, 8)

@@ -34,7 +34,7 @@ def test_the_sample_size_is_that_of_the_rows(dim, weight):
 def test_columns_that_are_dependent_as_recorded_get_a_warning(x):
     noise = np.random.default_rng(1).normal(size=(len(x), 1)).astype(x.dtype)
     with pytest.warns(UserWarning, match="columns 0, 1 and 2 .* recorded digits"):
-        lc._input.check_data(np.hstack([x, noise]))
+        lc._validation.input.check_data(np.hstack([x, noise]))
 
 
 def test_coarse_columns_that_are_not_dependent_get_none():

@@ -16,7 +16,7 @@ from scipy import spatial
 
 import logconcave as lc
 from logconcave import _core
-from logconcave._qhull import Qhull
+from logconcave._fitting.qhull import Qhull
 
 
 def normal(count, dim):

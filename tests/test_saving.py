@@ -21,7 +21,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from zoo import zoo
 
 import logconcave as lc
-from logconcave._kinds import KINDS
+from logconcave._distributions.kinds import KINDS
 
 #: Files written by each format version. Beside each are the values that it gave then.
 FIXTURES = sorted(Path(__file__).parent.glob("models/v*/*.npz"))
@@ -290,3 +290,41 @@ def test_a_large_member_is_not_inflated(saved, name, shape, size, message):
         assert tracemalloc.get_traced_memory()[1] < 2**21
     finally:
         tracemalloc.stop()
+
+
+# NumPy 1 cannot read the arrays that NumPy 2 pickled.
+needs_numpy_2 = pytest.mark.skipif(np.__version__ < "2", reason="the pickles were made by NumPy 2")
+PICKLES = Path(__file__).parent / "models" / "pickles"
+
+
+@needs_numpy_2
+def test_pickles_of_the_first_release_still_open():
+    old = pickle.loads((PICKLES / "results.pickle").read_bytes())
+    assert len(old["distributions"]) == 19
+    for name, f in old["distributions"].items():
+        saved = lc.load(PICKLES.parent / "v1" / f"{name}.npz")
+        x = saved.rvs(3, random_state=0)
+        assert (type(f), f._labels) == (type(saved), saved._labels)
+        assert_allclose(f.logpdf(x), saved.logpdf(x), atol=0.02)
+    assert old["region"].contains(old["distributions"]["plane"].mode())
+    assert old["functions"] == [
+        lc.fit,
+        lc.fit_mixture,
+        lc.fit_heavy_tailed,
+        lc.fit_piecewise_quadratic,
+        lc.load,
+    ]
+    assert all(kind is getattr(lc, kind.__name__) for kind in old["classes"])
+    assert old["roc"].auc == pytest.approx(0.875)
+    assert old["roc"].confidence_interval(n_resamples=9, rng=0).high == pytest.approx(0.875)
+    assert old["report"].converged and old["kupiec"].violations == 1
+    assert len(old["test"].null_distribution) == 9 and old["multiscale"].curve.shape == (11,)
+
+
+@needs_numpy_2
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_a_classifier_of_the_first_release_still_predicts_and_refits():
+    model, x, expected = pickle.loads((PICKLES / "classifier.pickle").read_bytes())
+    assert_allclose(model.predict_proba(x), expected, atol=1e-6)
+    assert "Classifier()" in repr(model)
+    assert_allclose(model.fit(x, np.arange(16) % 2).predict_proba(x), expected, atol=0.05)

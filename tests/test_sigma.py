@@ -9,7 +9,7 @@ from oracle import integral, point_masses, sizes, tent_simplices
 from scipy.spatial import ConvexHull
 
 from logconcave import _core
-from logconcave._qhull import Qhull
+from logconcave._fitting.qhull import Qhull
 
 
 def grid(dim):

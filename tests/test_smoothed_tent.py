@@ -11,7 +11,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import logconcave as lc
-from logconcave._smoothed_tent import smooth_tent
+from logconcave._distributions.smoothed_tent import smooth_tent
 
 #: The error allowed in the log-density at any one point, by dimension.
 ERRORS = {2: 1e-6, 3: 0.01, 4: 0.02, 5: 0.03}

@@ -12,7 +12,7 @@ from scipy import integrate, stats
 
 import logconcave as lc
 from logconcave import _core
-from logconcave._tent import TentDistribution
+from logconcave._distributions.tent import TentDistribution
 
 
 @cache

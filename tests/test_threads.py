@@ -3,7 +3,7 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from logconcave._cache import cached_property
+from logconcave._runtime.cache import cached_property
 
 
 def test_two_properties_that_use_each_other_do_not_deadlock():

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, stats
 
-from logconcave._input import Data
-from logconcave._univariate import fit_univariate
+from logconcave._fitting.mle import fit_univariate
+from logconcave._validation.input import Data
 
 
 def fit(x, weights, **options):
@@ -263,7 +263,9 @@ def test_a_run_cut_short_can_be_resumed(fitted):
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
 def test_a_signal_stops_the_solver(monkeypatch):
     x, reached = np.linspace(-5, 5, 500_000), []
-    monkeypatch.setattr("logconcave._progress._Bar.update", lambda _, *at: reached.append(at))
+    monkeypatch.setattr(
+        "logconcave._runtime.progress._Bar.update", lambda _, *at: reached.append(at)
+    )
     weights = stats.norm.pdf(x)
     previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:

@@ -1,21 +1,23 @@
 """Log-concave density estimation, with no bandwidth to tune."""
 
-from . import stats
+from . import _old_names, stats
 from ._core import __version__
-from ._distribution import Distribution, HighestDensityRegion
-from ._fit import fit
-from ._fit_mixture import fit_mixture
-from ._line import UnivariateDistribution
-from ._mixture import FittedMixture, Mixture
-from ._multivariate import MultivariateMLE
-from ._quadratic import PiecewiseQuadratic, fit_piecewise_quadratic
-from ._report import ConvergenceWarning, Report
-from ._saving import load
-from ._smoothed_line import SmoothedUnivariate
-from ._smoothed_tent import SmoothedMultivariate
-from ._space import MultivariateDistribution
-from ._tailed import HeavyTailed, fit_heavy_tailed
-from ._univariate import UnivariateMLE
+from ._distributions.base import Distribution, HighestDensityRegion
+from ._distributions.heavy_tailed import HeavyTailed
+from ._distributions.line import UnivariateDistribution
+from ._distributions.mixture import FittedMixture, Mixture
+from ._distributions.multivariate_mle import MultivariateMLE
+from ._distributions.quadratic import PiecewiseQuadratic
+from ._distributions.smoothed_line import SmoothedUnivariate
+from ._distributions.smoothed_tent import SmoothedMultivariate
+from ._distributions.space import MultivariateDistribution
+from ._distributions.univariate_mle import UnivariateMLE
+from ._fitting.heavy_tailed import fit_heavy_tailed
+from ._fitting.mixture import fit_mixture
+from ._fitting.mle import fit
+from ._fitting.quadratic import fit_piecewise_quadratic
+from ._io.saving import load
+from ._runtime.report import ConvergenceWarning, Report
 
 __all__ = [
     "ConvergenceWarning",
@@ -40,3 +42,5 @@ __all__ = [
     "load",
     "stats",
 ]
+
+_old_names.install()

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Floats
-from ._progress import Callback
+from ._runtime.progress import Callback
+from ._validation.arrays import Floats
 
 _Indices = NDArray[np.uint32]
 _Hull = Callable[[Floats, int], tuple[_Indices, Floats] | None]

@@ -17,15 +17,15 @@ except ModuleNotFoundError as error:
         name=error.name,
     ) from error
 
-from ._arrays import Floats, convert
-from ._distribution import Distribution, Seed
-from ._fit import fit
-from ._fit_mixture import fit_mixture
-from ._input import MAX_DIM, check_data, check_finite, check_query, check_weights
-from ._mixture import Mixture, mix
-from ._options import check_threads
-from ._tables import Table, alignment, as_table
-from ._threads import thread_limit
+from ._distributions.base import Distribution, Seed
+from ._distributions.mixture import Mixture, mix
+from ._fitting.mixture import fit_mixture
+from ._fitting.mle import fit
+from ._runtime.threads import thread_limit
+from ._validation.arrays import Floats, convert
+from ._validation.input import MAX_DIM, check_data, check_finite, check_query, check_weights
+from ._validation.options import check_threads
+from ._validation.tables import Table, alignment, as_table
 
 __all__ = ["LogConcaveClassifier", "LogConcaveDensity", "LogConcaveMixture"]
 

@@ -7,7 +7,7 @@ import json
 import runpy
 from pathlib import Path
 
-from logconcave._archive import VERSION
+from logconcave._io.archive import VERSION
 
 HERE = Path(__file__).parent
 

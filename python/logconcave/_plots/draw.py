@@ -8,11 +8,11 @@ from matplotlib import pyplot
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from .._distribution import Distribution
-from .._input import check_query
-from .._line import UnivariateDistribution
-from .._space import MultivariateDistribution
-from .._tent import TentDistribution
+from .._distributions.base import Distribution
+from .._distributions.line import UnivariateDistribution
+from .._distributions.space import MultivariateDistribution
+from .._distributions.tent import TentDistribution
+from .._validation.input import check_query
 from .line import draw_line
 from .pairs import draw_pairs
 from .plane import draw_plane

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._arrays import Floats
-from .._line import UnivariateDistribution
+from .._distributions.line import UnivariateDistribution
+from .._validation.arrays import Floats
 from .request import Request, axis_names, name_axes
 from .style import MAPPING, Style, for_curve, only, without
 

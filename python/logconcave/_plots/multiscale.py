@@ -4,7 +4,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from .._arrays import Floats
+from .._validation.arrays import Floats
 from .request import check_axes, name_axes
 from .style import for_curve, normalised
 

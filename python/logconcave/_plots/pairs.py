@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib import pyplot
 from numpy.typing import NDArray
 
-from .._line import UnivariateDistribution
-from .._space import MultivariateDistribution
+from .._distributions.line import UnivariateDistribution
+from .._distributions.space import MultivariateDistribution
 from .line import draw_line
 from .plane import draw_plane
 from .request import Request, axis_names

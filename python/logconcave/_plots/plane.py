@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 
-from .._arrays import Floats
-from .._distribution import Distribution
-from .._tent import TentDistribution
+from .._distributions.base import Distribution
+from .._distributions.tent import TentDistribution
+from .._validation.arrays import Floats
 from .request import Request, axis_names, name_axes
 from .style import MAPPING, SCALING, colour_map, for_curve, only, without
 

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 
-from .._arrays import Floats
-from .._distribution import Distribution
-from .._tables import are_positions
+from .._distributions.base import Distribution
+from .._validation.arrays import Floats
+from .._validation.tables import are_positions
 from .style import Style, keep_literal, legend_text, region_colours
 
 #: More marks than this hide the density and make a vector file huge, so the data are thinned.

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats
+from .._validation.arrays import Floats
 from .request import check_axes, name_axes
 from .style import for_curve, normalised
 

@@ -11,7 +11,7 @@ from matplotlib.colors import LinearSegmentedColormap, ListedColormap, to_rgba, 
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
-from .._arrays import Floats
+from .._validation.arrays import Floats
 
 Style = dict[str, Any]
 

@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats
-from .._distribution import Seed
-from .._fit import fit as fit_mle
-from .._input import check_data, check_query
-from .._options import check_probability
+from .._distributions.base import Seed
+from .._fitting.mle import fit as fit_mle
+from .._validation.arrays import Floats
+from .._validation.input import check_data, check_query
+from .._validation.options import check_probability
 from ._replicates import Replicates
 from ._results import ConfidenceInterval, percentile_interval
 from ._samples import Estimator, estimate, resample

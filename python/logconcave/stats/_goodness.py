@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats
-from .._distribution import Seed
-from .._fit import fit as fit_mle
-from .._line import UnivariateDistribution
+from .._distributions.base import Seed
+from .._distributions.line import UnivariateDistribution
+from .._fitting.mle import fit as fit_mle
+from .._validation.arrays import Floats
 from ._replicates import Replicates
 from ._results import ResamplingResult
 from ._samples import Estimator, check_line_sample, estimate_on_line

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._arrays import Floats
-from .._line import UnivariateDistribution
+from .._distributions.line import UnivariateDistribution
+from .._validation.arrays import Floats
 
 #: Tail masses, which halve every other step in the tails and are even in the middle.
 _TAILS = np.concatenate([2.0 ** -np.arange(48, 5, -0.5), np.arange(1, 17) / 32])

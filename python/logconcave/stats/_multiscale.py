@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arrays import Floats, convert, read_only
-from .._distribution import Distribution, Seed
-from .._fit import fit
-from .._input import check_data
-from .._qhull import Qhull
-from .._report import ConvergenceWarning
+from .._distributions.base import Distribution, Seed
+from .._fitting.mle import fit
+from .._fitting.qhull import Qhull
+from .._runtime.report import ConvergenceWarning
+from .._validation.arrays import Floats, convert, read_only
+from .._validation.input import check_data
 from ._replicates import Replicates
 from ._results import ResamplingResult
 

@@ -7,12 +7,12 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _memory
-from .._arrays import Floats, read_only
-from .._distribution import Seed, generator
-from .._options import check_progress
-from .._progress import progress_callback
-from .._threads import thread_limit
+from .._distributions.base import Seed, generator
+from .._runtime import memory
+from .._runtime.progress import progress_callback
+from .._runtime.threads import thread_limit
+from .._validation.arrays import Floats, read_only
+from .._validation.options import check_progress
 
 #: One replicate. Its result has the same shape every time.
 Task = Callable[[np.random.Generator], ArrayLike]
@@ -39,7 +39,7 @@ class Replicates:
                 f"{self.n_jobs!r}."
             )
         # A random stream and a result for each.
-        _memory.check_count(self.n_resamples, 1000, "n_resamples")
+        memory.check_count(self.n_resamples, 1000, "n_resamples")
         check_progress(self.progress)
 
     def run(self, task: Task) -> Floats:

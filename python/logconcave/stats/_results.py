@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Values
+from .._validation.arrays import Floats, Values
 
 #: A replicate this close to the statistic, relatively, ties with it but for rounding.
 _TIE = 1e-12

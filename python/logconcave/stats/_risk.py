@@ -6,11 +6,11 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, Values, convert
-from .._input import check_finite
-from .._line import UnivariateDistribution
-from .._options import check_probability
-from .._tables import alignment
+from .._distributions.line import UnivariateDistribution
+from .._validation.arrays import Floats, Values, convert
+from .._validation.input import check_finite
+from .._validation.options import check_probability
+from .._validation.tables import alignment
 
 #: The relative error asked of the integral of the quantile function.
 _SHORTFALL_ERROR = 1e-10

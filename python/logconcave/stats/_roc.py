@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, Values, convert
-from .._cache import cached_property
-from .._distribution import Seed
-from .._fit import fit as fit_mle
-from .._line import UnivariateDistribution
-from .._options import check_probability
+from .._distributions.base import Seed
+from .._distributions.line import UnivariateDistribution
+from .._fitting.mle import fit as fit_mle
+from .._runtime.cache import cached_property
+from .._validation.arrays import Floats, Values, convert
+from .._validation.options import check_probability
 from ._landmarks import landmarks
 from ._replicates import Replicates
 from ._results import ConfidenceInterval, percentile_interval

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats
-from .._distribution import Distribution
-from .._input import check_data
-from .._line import UnivariateDistribution
+from .._distributions.base import Distribution
+from .._distributions.line import UnivariateDistribution
+from .._validation.arrays import Floats
+from .._validation.input import check_data
 
 #: Takes observations and returns their estimate, as `logconcave.fit` does.
 Estimator = Callable[[Floats], Distribution]

@@ -6,12 +6,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats
-from .._distribution import Distribution, Seed
-from .._fit import fit
-from .._input import check_data
-from .._options import check_method
-from .._scatter import sample_covariance
+from .._distributions.base import Distribution, Seed
+from .._fitting.mle import fit
+from .._validation.arrays import Floats
+from .._validation.input import check_data
+from .._validation.options import check_method
+from .._validation.weights import sample_covariance
 from ._replicates import Replicates
 from ._results import ResamplingResult
 

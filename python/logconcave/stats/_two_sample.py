@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats
-from .._distribution import Seed
-from .._fit import fit as fit_mle
+from .._distributions.base import Seed
+from .._fitting.mle import fit as fit_mle
+from .._validation.arrays import Floats
 from ._landmarks import landmarks
 from ._replicates import Replicates
 from ._results import ResamplingResult

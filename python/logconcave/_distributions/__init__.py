@@ -1,0 +1,1 @@
+"""The interfaces of a distribution, and one file for each kind."""

@@ -1,0 +1,133 @@
+"""The distribution of some of the variables of a tent, by exact integration over the others."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from .._numerics.nodes import Nodes
+from .._runtime.cache import cached_property
+from .._validation.arrays import Floats, Values, read_only
+from .base import Distribution
+from .line import UnivariateDistribution
+from .space import MultivariateDistribution
+from .tent import TentDistribution
+
+#: The search for a mode ends when it moves by less than this many standard deviations. Near a
+#: smooth peak, rounding hides any smaller step.
+MODE_TOLERANCE = 1e-8
+
+#: A simplex search can collapse on a ridge, so it starts afresh with each of these steps.
+MODE_STEPS = (0.5, 0.05, 0.005)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Marginal(Distribution):
+    """Some but not all of the variables of a tent. Their density is log-concave too."""
+
+    _parent: TentDistribution
+    _axes: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        axes = self._axes
+        if not (
+            isinstance(self._parent, TentDistribution)
+            and isinstance(axes, tuple)
+            and all(type(axis) is int for axis in axes)
+            and set(axes) < set(range(self._parent.dim))
+            and len(set(axes)) == len(axes) == self.dim
+            and (len(axes) > 1) == isinstance(self, MultivariateDistribution)
+            and axes
+        ):
+            raise ValueError(f"the axes {axes!r} do not describe a marginal of a fitted density.")
+
+    def mode(self) -> Values:
+        """A point of greatest density, found by a numerical search."""
+        return np.float64(self._mode[0]) if self.dim == 1 else self._mode.copy()
+
+    def __repr__(self) -> str:
+        return f"<log-concave marginal: axes {list(self._axes)} of {self._parent.dim}>"
+
+    def _log_density(self, points: Floats) -> Floats:
+        return self._slices.log_densities(points)
+
+    def _draw(self, count: int, rng: np.random.Generator) -> Floats:
+        return self._parent._draw(count, rng).take(self._axes, axis=1)
+
+    def _moments(self) -> tuple[Floats, Floats]:
+        mean, cov = self._parent._cached_moments
+        return mean.take(self._axes), cov[np.ix_(self._axes, self._axes)]
+
+    @cached_property
+    def _slices(self) -> _core.Marginal:
+        return _core.Marginal(self._parent._tent, self._axes)
+
+    @cached_property
+    def _vertices(self) -> Floats:
+        """The vertices of the tent in these variables. The support is their convex hull."""
+        tent = self._parent._tent
+        points = tent.points().reshape(-1, tent.dim)
+        return read_only(points[np.unique(tent.simplices())].take(self._axes, axis=1))
+
+    @cached_property
+    def _mode(self) -> Floats:
+        from scipy.optimize import minimize
+
+        centre = self._vertices.mean(axis=0)
+        # Rows that span the support, whatever its scale and however narrow it is.
+        basis = np.linalg.qr(self._vertices - centre, mode="r") / np.sqrt(len(self._vertices))
+
+        def depth(z: Floats) -> float:
+            return -float(self._log_density((centre + z @ basis)[np.newaxis])[0])
+
+        best = np.zeros(self.dim)
+        for step in MODE_STEPS:
+            simplex = best + step * np.eye(self.dim + 1, self.dim, k=-1)
+            options = {"initial_simplex": simplex, "xatol": MODE_TOLERANCE, "fatol": np.inf}
+            best = minimize(depth, best, method="Nelder-Mead", options=options).x
+        # A search only approaches a peak that is at a corner of the support.
+        nearest = np.linalg.solve(basis.T, (self._vertices - centre).T).T - best
+        corner = self._vertices[np.argmin(np.linalg.norm(nearest, axis=1))]
+        candidates = np.array([centre + best @ basis, corner])
+        return read_only(candidates[np.argmax(self._log_density(candidates))])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UnivariateMarginal(Marginal, UnivariateDistribution):
+    """One variable of a tent."""
+
+    def _breakpoints(self) -> Floats:
+        return np.unique(self._vertices)
+
+    def _log_tails(self, x: Floats, upper: bool) -> Floats:
+        return self._slices.log_tails(x, upper)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MultivariateMarginal(Marginal, MultivariateDistribution):
+    """Two or more variables of a tent, but not all."""
+
+    @property
+    def dim(self) -> int:
+        """The number of variables."""
+        return len(self._axes)
+
+    def _nodes(self) -> Nodes:
+        points, weights = self._parent._nodes()
+        return Nodes(points.take(self._axes, axis=1), weights)
+
+    def _marginal(self, axes: tuple[int, ...]) -> Distribution:
+        return self._parent._marginal(tuple(self._axes[axis] for axis in axes))
+
+    def _conditional(self, axes: tuple[int, ...], values: Floats) -> Distribution:
+        fixed = [self._axes[axis] for axis in axes]
+        joint = self._parent.conditional(dict(zip(fixed, values, strict=True)), by="position")
+        assert isinstance(joint, TentDistribution)
+        free = self._parent._others(fixed)
+        return joint.marginal([free.index(k) for k in self._axes if k in free], by="position")
+
+
+def marginal(parent: TentDistribution, axes: tuple[int, ...]) -> Marginal:
+    """The distribution of some but not all `axes` of `parent`."""
+    kind = UnivariateMarginal if len(axes) == 1 else MultivariateMarginal
+    return kind(parent, axes, _labels=parent._labels_of(axes))

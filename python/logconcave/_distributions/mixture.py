@@ -1,0 +1,272 @@
+"""Finite mixtures of distributions, on the line and in space."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._numerics.nodes import Nodes
+from .._runtime.cache import cached_property
+from .._runtime.report import Report
+from .._validation.arrays import Floats, Labels, is_vector, read_only
+from .._validation.input import check_query
+from .._validation.weights import sample_size
+from .base import Distribution
+from .line import UnivariateDistribution
+from .multivariate_mle import MultivariateMLE
+from .space import MultivariateDistribution
+from .univariate_mle import UnivariateMLE
+
+#: Proportions sum to one up to this much rounding.
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mixture(Distribution):
+    """A weighted sum of densities: a `FittedMixture`, or one smoothed or sliced.
+
+    Attributes
+    ----------
+    components : tuple of Distribution
+        The distribution of each cluster.
+    """
+
+    _proportions: Floats
+    components: tuple[Distribution, ...]
+
+    def __post_init__(self) -> None:
+        proportions, components = self._proportions, self.components
+        on_line = isinstance(self, UnivariateDistribution)
+        family = UnivariateDistribution if on_line else MultivariateDistribution
+        if not (
+            isinstance(components, tuple)
+            and all(isinstance(f, family) and f.dim == self.dim for f in components)
+            and is_vector(proportions)
+            and len(proportions) == len(components)
+            and (proportions > 0).all()
+            and abs(proportions.sum() - 1) <= _ROUNDING
+        ):
+            raise ValueError(
+                "a mixture needs components of one dimension, and positive proportions of them "
+                "that sum to 1."
+            )
+
+    @property
+    def proportions(self) -> Floats:
+        """The probability of each component, shape (k,)."""
+        return read_only(self._proportions)
+
+    def predict(self, x: ArrayLike) -> NDArray[np.intp] | np.intp:
+        """The index of the most probable component at each point, in the shape that `pdf` gives."""
+        return cast(NDArray[np.intp], self.predict_proba(x).argmax(axis=-1))
+
+    def predict_proba(self, x: ArrayLike) -> Floats:
+        """The probability of each component given each point, along a new last axis.
+
+        Where every component has zero density, a fitted mixture gives the probabilities under
+        `smoothed()`, and any other gives `proportions`.
+        """
+        points, shape = check_query(x, self.dim, self._labels)
+        if not np.isfinite(points).all():
+            raise ValueError("x has a missing or infinite value; drop or fill in those points.")
+        with np.errstate(under="ignore"):
+            return np.exp(self._log_posterior(points).T).reshape(*shape, len(self.components))
+
+    def __repr__(self) -> str:
+        return f"<log-concave mixture: {self._summary()}>"
+
+    def _summary(self) -> str:
+        shares = ", ".join(f"{share:.3g}" for share in self._proportions)
+        return f"{self.dim} dimension{'s' * (self.dim > 1)}, proportions [{shares}]"
+
+    def _log_density(self, points: Floats) -> Floats:
+        return log_sum_exp(self._log_joint(points))
+
+    def _log_joint(self, points: Floats) -> Floats:
+        return self._weighted([f._log_density(points) for f in self.components])
+
+    def _weighted(self, logarithms: Sequence[Floats]) -> Floats:
+        """A row of `logarithms` for each component, plus the logarithm of its proportion."""
+        weighted: Floats = np.array(logarithms) + np.log(self._proportions)[:, None]
+        return weighted
+
+    def _log_posterior(self, points: Floats) -> Floats:
+        """The log-probability of each component given each of the finite `points`, shape (k, m)."""
+        joint = self._log_joint(points)
+        outside = np.isneginf(joint).all(axis=0)
+        if outside.any():
+            joint[:, outside] = self._log_posterior_outside(points[outside])
+        # Far out, the total would round to the largest term, and ties would not sum to one.
+        joint -= joint.max(axis=0)
+        return joint - log_sum_exp(joint)
+
+    def _log_posterior_outside(self, points: Floats) -> Floats:
+        return np.log(self._proportions)[:, None]
+
+    def _draw(self, count: int, rng: np.random.Generator) -> Floats:
+        sources = rng.choice(len(self.components), count, p=self._proportions)
+        draws = np.empty((count, self.dim))
+        for k, component in enumerate(self.components):
+            chosen = sources == k
+            draws[chosen] = component._draw(int(chosen.sum()), rng)
+        return draws
+
+    def _moments(self) -> tuple[Floats, Floats]:
+        means = np.array([f._cached_moments[0] for f in self.components])
+        covariances = np.array([f._cached_moments[1] for f in self.components])
+        # Differences from one mean keep the digits that a large offset would take.
+        offsets = means - means[0]
+        shift = self._proportions @ offsets
+        offsets -= shift
+        with np.errstate(over="ignore", under="ignore"):
+            within = np.tensordot(self._proportions, covariances, axes=1)
+            return means[0] + shift, within + (offsets.T * self._proportions) @ offsets
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UnivariateMixture(Mixture, UnivariateDistribution):
+    """A mixture on the line."""
+
+    components: tuple[UnivariateDistribution, ...]
+
+    def _breakpoints(self) -> Floats:
+        return np.concatenate([f._breaks for f in self.components])
+
+    def _log_tails(self, x: Floats, upper: bool) -> Floats:
+        def summed(x: Floats, upper: bool) -> Floats:
+            return log_sum_exp(self._weighted([f._log_tails(x, upper) for f in self.components]))
+
+        values = summed(x, upper)
+        # A logarithm near 0 gets its digits from the other tail.
+        most = values > -np.log(2)
+        values[most] = np.log1p(-np.exp(summed(x[most], not upper)))
+        return values
+
+    def _raw_moment(self, order: int) -> float:
+        return float(self._proportions @ [f._raw_moment(order) for f in self.components])
+
+    @cached_property
+    def _tail_indices(self) -> tuple[float, float]:
+        lower, upper = zip(*(f._tail_indices for f in self.components), strict=True)
+        return min(lower), min(upper)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MultivariateMixture(Mixture, MultivariateDistribution):
+    """A mixture in two or more dimensions."""
+
+    components: tuple[MultivariateDistribution, ...]
+
+    @property
+    def dim(self) -> int:
+        """The number of variables."""
+        return self.components[0].dim
+
+    def _nodes(self) -> Nodes:
+        points, weights = zip(*(f._nodes() for f in self.components), strict=True)
+        scaled = [share * part for share, part in zip(self._proportions, weights, strict=True)]
+        return Nodes(np.concatenate(points), np.concatenate(scaled))
+
+    def _marginal(self, axes: tuple[int, ...]) -> Distribution:
+        marginals = [f._marginal(axes) for f in self.components]
+        return mix(self._proportions, marginals, self._labels_of(axes))
+
+    def _conditional(self, axes: tuple[int, ...], values: Floats) -> Distribution:
+        evidence = [f._marginal(axes)._log_density(values[None]) for f in self.components]
+        joint = self._weighted(evidence)[:, 0]
+        if np.isneginf(joint).all():
+            raise ValueError(
+                f"the density is zero wherever axes {list(axes)} are {values.tolist()}; condition "
+                "on values within a cluster, or smooth the mixture first."
+            )
+        with np.errstate(under="ignore"):
+            odds = np.exp(joint - joint.max())
+            proportions = odds / odds.sum()
+        present = np.flatnonzero(proportions)
+        conditionals = [self.components[k]._conditional(axes, values) for k in present]
+        return mix(proportions[present], conditionals, self._labels_of(self._others(axes)))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FittedMixture(Mixture):
+    """A mixture of log-concave densities. `logconcave.fit_mixture` makes it; it cannot be changed.
+
+    Attributes
+    ----------
+    components : tuple of UnivariateMLE or MultivariateMLE
+        The estimate of each cluster, from the observations weighted by their membership of it.
+    report : Report
+        The log-likelihood, the iterations of EM, and whether it converged with no collapse.
+    """
+
+    components: tuple[UnivariateMLE | MultivariateMLE, ...]
+    #: The number of observations.
+    _size: float
+    report: Report
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not (
+            all(isinstance(f, UnivariateMLE | MultivariateMLE) for f in self.components)
+            and isinstance(self._size, float)
+            and 0 < self._size < np.inf
+            and isinstance(self.report, Report)
+        ):
+            raise ValueError("a fitted mixture needs fitted components, a size and a report.")
+
+    @cached_property
+    def points(self) -> Floats:
+        """The distinct observations of positive weight, in lexicographic order, shape (n, d)."""
+        return read_only(np.unique(np.concatenate([f.points for f in self.components]), axis=0))
+
+    def smoothed(self) -> Mixture:
+        """The mixture of the smoothed components, which is smooth and positive everywhere.
+
+        Each component is given the covariance of the observations, weighted by their membership.
+        """
+        return self._smoothed
+
+    @cached_property
+    def _smoothed(self) -> Mixture:
+        # Memberships make counts fractional, and tied rows would then pass for one observation.
+        smoothed = [
+            f._smoothed(max(sample_size(f._weights), share * self._size))
+            for share, f in zip(self._proportions, self.components, strict=True)
+        ]
+        return mix(self._proportions, smoothed, self._labels)
+
+    def _summary(self) -> str:
+        status = "" if self.report.converged else ", not converged"
+        return f"{super()._summary()}, log-likelihood {self.report.log_likelihood:.6g}{status}"
+
+    def _log_posterior_outside(self, points: Floats) -> Floats:
+        return self._smoothed._log_posterior(points)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UnivariateFittedMixture(FittedMixture, UnivariateMixture):
+    """A mixture fitted on the line."""
+
+    components: tuple[UnivariateMLE, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MultivariateFittedMixture(FittedMixture, MultivariateMixture):
+    """A mixture fitted in two or more dimensions."""
+
+    components: tuple[MultivariateMLE, ...]
+
+
+def mix(proportions: Floats, components: Sequence[Distribution], labels: Labels) -> Mixture:
+    """The mixture of `components`, of the kind for their dimension."""
+    kind = UnivariateMixture if components[0].dim == 1 else MultivariateMixture
+    return kind(proportions, cast(Any, tuple(components)), _labels=labels)
+
+
+def log_sum_exp(terms: Floats) -> Floats:
+    """The logarithm of the sum of the exponentials, over the first axis."""
+    with np.errstate(invalid="ignore", under="ignore"):
+        total: Floats = np.logaddexp.reduce(terms, axis=0)
+    return total

@@ -1,0 +1,103 @@
+"""Smooth log-concave estimates on the line, whose logarithm is a quadratic spline."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from .._runtime.cache import cached_property
+from .._runtime.report import Report
+from .._validation.arrays import Floats, is_vector, read_only
+from .line import UnivariateDistribution
+
+CURVATURES = ("decreasing", "increasing", "peak", "valley")
+
+#: Distances from the mode in the fit's unit. Very unequal weights can make a density this narrow.
+_RUNGS = 16.0 ** np.arange(-40, 5)
+
+#: Such places are breakpoints from where the log-density starts to fall until no mass is left.
+_DROPS = (0.01, 2000.0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PiecewiseQuadratic(UnivariateDistribution):
+    """A density on the line whose logarithm is concave, smooth, and quadratic between `knots`.
+
+    `logconcave.fit_piecewise_quadratic` makes it; it cannot be changed.
+
+    Attributes
+    ----------
+    curvature : {"decreasing", "increasing", "peak", "valley"}
+        What the second derivative of the log-density does: the shape asked for, or after
+        ``"auto"`` the first of these that describes the fit.
+    report : Report
+        The log-likelihood, and whether the solver converged.
+    """
+
+    _support: tuple[float, float]
+    #: Slope and bends are derivatives with respect to ``(x - _origin) / _unit``.
+    _origin: float
+    _unit: float
+    #: The derivative of the log-density at `_origin`.
+    _slope: float
+    _knots: Floats
+    #: Minus its second derivative on each piece.
+    _bends: Floats
+    curvature: str
+    report: Report
+
+    def __post_init__(self) -> None:
+        ends = self._support
+        if not (
+            isinstance(ends, tuple)
+            and len(ends) == 2
+            and all(isinstance(v, float) for v in (*ends, self._origin, self._unit, self._slope))
+            and is_vector(self._knots)
+            and is_vector(self._bends)
+            and isinstance(self.curvature, str)
+            and self.curvature in CURVATURES
+            and isinstance(self.report, Report)
+        ):
+            raise ValueError("the fields do not describe a piecewise quadratic fit.")
+        # The core checks the numbers.
+        _ = self._spline
+
+    @property
+    def knots(self) -> Floats:
+        """The places at which the second derivative changes. A (truncated) normal has none."""
+        return read_only(self._knots)
+
+    def mode(self) -> np.float64:
+        """A place at which the density is greatest."""
+        return np.float64(self._spline.mode())
+
+    def __repr__(self) -> str:
+        count = len(self._knots)
+        status = "" if self.report.converged else ", not converged"
+        return (
+            f"<piecewise quadratic fit: curvature {self.curvature!r}, {count} "
+            f"knot{'s' * (count != 1)}, log-likelihood {self.report.log_likelihood:.6g}{status}>"
+        )
+
+    def _log_density(self, points: Floats) -> Floats:
+        return self._spline.log_densities(points.ravel())
+
+    def _breakpoints(self) -> Floats:
+        # Neither the knots nor the ends of the support need be on the scale of the density.
+        mode = self.mode()
+        with np.errstate(over="ignore", under="ignore"):
+            ladders = np.clip(mode + np.outer([-self._unit, self._unit], _RUNGS), *self._support)
+        drops = self.logpdf(mode) - self._heights(ladders.ravel()).reshape(ladders.shape)
+        kept = (drops[:, 1:] > _DROPS[0]) & (drops[:, :-1] < _DROPS[1])
+        return np.union1d(self._knots, [*self._support, mode, *ladders[:, 1:][kept]])
+
+    @cached_property
+    def _tail_indices(self) -> tuple[float, float]:
+        return math.inf, math.inf
+
+    @cached_property
+    def _spline(self) -> _core.QuadraticSpline:
+        return _core.QuadraticSpline(
+            self._support, self._origin, self._unit, self._slope, self._knots, self._bends
+        )

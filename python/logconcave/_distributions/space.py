@@ -1,0 +1,148 @@
+"""What every distribution in two or more dimensions can do."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from .._numerics.integrand import Integrand, given_function, weighted_sum
+from .._numerics.nodes import Nodes
+from .._runtime.cache import cached_property
+from .._validation.arrays import Floats, Labels, Values
+from .._validation.axes import Axis, By, positions
+from .._validation.tables import as_table
+from .base import Distribution
+from .line import UnivariateDistribution
+
+#: Draws that stand in for a cubature. The standard error is at most 0.002 standard deviations.
+SAMPLED_NODES = 2**18
+
+#: A threshold is lowered by this much in the logarithm, so that rounding cannot split a flat part.
+LEVEL_MARGIN = 1e-9
+
+#: Evaluations behind an estimated entropy or threshold: a second's worth for a costly density.
+_LEVEL_NODES = 2**13
+
+#: Estimates come from fixed draws, so that they repeat.
+NODE_SEED = 0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MultivariateDistribution(Distribution):
+    """A distribution in two or more dimensions."""
+
+    def entropy(self) -> np.float64:
+        """The differential entropy, in nats, estimated from the density at 8192 fixed points.
+
+        The error is about 0.002 in two dimensions, and grows with the dimension.
+        """
+        nodes, levels = self._levels
+        return np.float64(-nodes.calibrated(*self._cached_moments).weights @ levels)
+
+    def expect(self, g: Integrand | None = None, *, func: Integrand | None = None) -> Values:
+        """The expectation of `g`, from a fixed set of weighted points.
+
+        It is exact for quadratics, or nearly so. For the MLE in two dimensions, and usually in
+        three, the error is about 1e-8 standard deviations of a smooth `g`, and 1e-3 if `g` jumps.
+        Otherwise the standard error is at most 0.002 standard deviations of `g`.
+
+        Parameters
+        ----------
+        g : callable, optional
+            Takes points of shape (m, dim) and returns shape (m,) or (m, ...). A function of one
+            point, of shape (dim,), works too, but more slowly. Without it, the result is the mean.
+        func : callable, optional
+            SciPy's name for `g`.
+
+        Examples
+        --------
+        >>> import logconcave as lc
+        >>> f = lc.fit([[0, 0], [1, 0], [0, 1]])
+        >>> round(float(f.expect(lambda x: x[:, 0] * x[:, 1])), 3)
+        0.083
+        """
+        g = given_function(g, func)
+        return self.mean() if g is None else weighted_sum(g, *self._nodes())
+
+    def marginal(self, axes: Axis | Sequence[Axis], *, by: By = None) -> "AnyDistribution":
+        """The distribution of some of the variables, in the order given.
+
+        An axis is a position, or the name of a column of the table that was fitted. An integer that
+        is also the name of another column counts as a position, with a warning, unless `by` is
+        ``"position"`` or ``"name"``.
+        """
+        listed = axes if np.iterable(axes) and not isinstance(axes, str) else [axes]
+        kept = positions(list(listed), self.dim, self._labels, by)
+        if not kept:
+            raise ValueError("axes is empty; name at least one axis to keep.")
+        whole = kept == tuple(range(self.dim))
+        return cast(AnyDistribution, self if whole else self._marginal(kept))
+
+    def conditional(self, values: Mapping[Axis, float], *, by: By = None) -> "AnyDistribution":
+        """The distribution of the other variables, in their order, given ``{axis: value}``.
+
+        Axes and `by` are as in `marginal`. A named row will do in place of the mapping.
+        """
+        if not isinstance(values, Mapping):
+            row = as_table(values, series_is_row=True)
+            if row is None:
+                raise ValueError(
+                    f"pass a mapping from axis to value, like {{0: 1.5}}, not {values!r}."
+                )
+            values, by = dict(zip(*row, strict=True)), "name"
+        fixed = positions(list(values), self.dim, self._labels, by)
+        if len(fixed) == self.dim:
+            raise ValueError("every axis is fixed, which leaves no variable; leave one free.")
+        for axis, value in values.items():
+            if not (isinstance(value, Real) and np.isfinite(float(value))):
+                raise ValueError(f"axis {axis!r} must be fixed at a finite number, not {value!r}.")
+        if not fixed:
+            return cast(AnyDistribution, self)
+        order = np.argsort(fixed)
+        at = np.array(list(values.values()), dtype=np.float64)
+        return cast(AnyDistribution, self._conditional(tuple(sorted(fixed)), at[order]))
+
+    @abstractmethod
+    def _marginal(self, axes: tuple[int, ...]) -> Distribution:
+        """As `marginal`, for distinct positions. They may be all the axes, in another order."""
+
+    @abstractmethod
+    def _conditional(self, axes: tuple[int, ...], values: Floats) -> Distribution:
+        """As `conditional`, for some but not all positions, in increasing order."""
+
+    def _nodes(self) -> Nodes:
+        """The points and weights behind `expect`. A kind that has better ones supplies them."""
+        draws = self._draw(SAMPLED_NODES, np.random.default_rng(NODE_SEED))
+        return Nodes.equal(draws).calibrated(*self._cached_moments)
+
+    def _log_threshold(self, mass: float) -> float:
+        levels = self._levels[1]
+        return float(np.quantile(levels, 1 - mass, method="hazen")) - LEVEL_MARGIN
+
+    @cached_property
+    def _levels(self) -> tuple[Nodes, Floats]:
+        """A few points of equal weight, and the log-density at each."""
+        rng = np.random.default_rng(NODE_SEED)
+        points = self._nodes().thinned(_LEVEL_NODES, *self._cached_moments, rng).points
+        levels = self._log_density(points)
+        # Rounding can put a point just outside the support.
+        inside = np.isfinite(levels)
+        return Nodes.equal(points[inside]), levels[inside]
+
+    def _others(self, axes: Sequence[int]) -> tuple[int, ...]:
+        return tuple(axis for axis in range(self.dim) if axis not in axes)
+
+    def _labels_of(self, axes: Sequence[int]) -> Labels:
+        return self._labels and tuple(self._labels[axis] for axis in axes)
+
+
+if TYPE_CHECKING:
+
+    class AnyDistribution(UnivariateDistribution, MultivariateDistribution):
+        """Has the members of both, since the dimension is known only at run time."""
+
+else:
+    AnyDistribution = UnivariateDistribution | MultivariateDistribution

@@ -1,0 +1,59 @@
+"""Decides whether a mixture component has nearly all of its weight in one hyperplane."""
+
+import math
+
+import numpy as np
+
+from .._validation.arrays import Floats
+from .._validation.rank import check_full_rank
+
+#: With this share in a hyperplane, the fit is about ten times narrower than the gap to the other
+#: points. Rounding does that to a normal cluster only if the step is over 3 standard deviations.
+_BULK = 0.9
+
+#: The search ends at a step that shrinks the log of the bulk's volume by less than this.
+_LEAST_GAIN = 0.01
+
+_EPSILON = float(np.finfo(np.float64).eps)
+
+
+def is_flat(points: Floats, weights: Floats) -> bool:
+    """Whether the bulk of the weight is on points that have no volume, up to rounding."""
+    # Among many columns the search can miss many strays, so each column is also tried alone.
+    views = [points] if points.shape[1] == 1 else [*points.T[:, :, None], points]
+    return any(_has_exact_fit(view, weights) for view in views)
+
+
+def _has_exact_fit(points: Floats, weights: Floats) -> bool:
+    """Whether the concentration steps of Rousseeuw and Van Driessen (1999) end in a hyperplane.
+
+    They seek the bulk of least covariance determinant. The fewer the points off a hyperplane, the
+    greater their Mahalanobis distance, so each step sheds more of them. A step costs O(n d^2).
+    """
+    bulk, log_volume = np.arange(len(points)), math.inf
+    while _has_volume(points[bulk]):
+        shares = weights[bulk] / weights[bulk].sum()
+        ranges = np.ptp(points[bulk], axis=0)
+        with np.errstate(over="ignore", invalid="ignore"):
+            offsets = (points - points[bulk[shares.argmax()]]) / ranges
+            offsets -= shares @ offsets[bulk]
+            factor = np.linalg.qr(offsets[bulk] * np.sqrt(shares)[:, None], mode="r")
+            _, spreads, axes = np.linalg.svd(np.asarray(factor))
+            spreads = np.maximum(spreads, _EPSILON * spreads[0])
+            before, log_volume = log_volume, np.log(spreads).sum() + np.log(ranges).sum()
+            if not log_volume < before - _LEAST_GAIN:
+                return False
+            order = np.linalg.norm(offsets @ (axes.T / spreads), axis=1).argsort()
+        totals = weights[order].cumsum()
+        bulk = order[: np.searchsorted(totals, _BULK * totals[-1]) + 1]
+    return True
+
+
+def _has_volume(points: Floats) -> bool:
+    if len(points) <= points.shape[1]:
+        return False
+    try:
+        check_full_rank(points, _EPSILON, None, "x")
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,191 @@
+"""The EM algorithm for a mixture of log-concave densities."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._distributions.mixture import log_sum_exp
+from .._distributions.multivariate_mle import MultivariateMLE
+from .._distributions.univariate_mle import UnivariateMLE
+from .._runtime.cache import cached_property
+from .._runtime.progress import Callback
+from .._validation.arrays import Floats, Labels
+from .._validation.input import Data
+from .collapse import is_flat
+from .mle import fit_multivariate, fit_univariate
+
+Component = UnivariateMLE | MultivariateMLE
+
+#: A point whose membership of a component is below this share of the largest is left out of it.
+#: Such points add next to no likelihood, and cost the solver as much as any other.
+NEGLIGIBLE = 1e-4
+
+#: A component holds the points whose membership is above this share of the largest. If nearly all
+#: of them lie in a hyperplane it is collapsing: its likelihood would grow without bound.
+HELD = 0.05
+
+#: A start that has collapsed already gets this much more weight, spread over all points.
+LEAK = 1e-3
+
+#: The solver's iterations in a rough M-step: half of what it needs, for nearly all of the gain.
+ROUGH_ITERATIONS = 25
+
+#: Updates of the proportions alone after each M-step. They cost almost nothing.
+PROPORTION_STEPS = 5
+
+
+class State(NamedTuple):
+    """A mixture, and how it shares out the points."""
+
+    components: tuple[Component, ...]
+    proportions: Floats
+    #: Of each component at each point, shape (k, n).
+    log_densities: Floats
+    #: The probability of each component given each point, shape (k, n).
+    memberships: Floats
+    #: The mean over the observations.
+    likelihood: float
+
+
+class Outcome(NamedTuple):
+    state: State
+    iterations: int
+    #: Whether the likelihood stopped rising within the iterations allowed.
+    settled: bool
+    #: The components that kept an earlier shape because they were collapsing.
+    collapsed: set[int]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Distinct points of positive weight, and the steps of EM on them."""
+
+    points: Floats
+    weights: Floats
+    labels: Labels
+    threads: int | None
+
+    def solve(
+        self, starts: Iterable[Floats], tol: float, max_iter: int, callback: Callback | None
+    ) -> Outcome:
+        """Climb from the first sound one of `starts`, which are log joint densities."""
+        state, collapsed = self._first(starts)
+        earlier, streak, rough = state, 0, self.points.shape[1] > 1
+        for iteration in range(1, max_iter):
+            if callback:
+                callback("EM", iteration, None)
+            collapsed |= self._collapsing(state.memberships, collapsed)
+            # EM crawls along ridges, so memberships are carried on by Nesterov's momentum.
+            momentum = streak / (streak + 2)
+            memberships = _extrapolate(earlier.memberships, state.memberships, momentum)
+            if momentum and self._collapsing(memberships, collapsed):
+                memberships, momentum = state.memberships, 0
+            fitted = [
+                old if k in collapsed else self._fit(memberships[k], old, rough)
+                for k, old in enumerate(state.components)
+            ]
+            earlier, state = state, self._improve(state, fitted)
+            streak += 1
+            if state.likelihood - earlier.likelihood < tol:
+                if not (momentum or rough):
+                    return Outcome(state, iteration + 1, True, collapsed)
+                streak, rough = 0, False
+        return Outcome(state, max_iter, False, collapsed)
+
+    def _first(self, starts: Iterable[Floats]) -> tuple[State, set[int]]:
+        """The first M-step, from a start with the fewest collapsed clusters."""
+        best: tuple[Floats, set[int]] | None = None
+        for joint in starts:
+            memberships = np.exp(joint - log_sum_exp(joint)) + np.finfo(np.float64).tiny
+            collapsed = self._collapsing(memberships, set())
+            if best is None or len(collapsed) < len(best[1]):
+                best = memberships, collapsed
+            if not collapsed:
+                break
+        assert best is not None
+        memberships, collapsed = best
+        proportions = memberships @ self._shares
+        components = [
+            self._estimate(row / proportions[k] + LEAK, None, False)
+            if k in collapsed
+            else self._fit(row, None, False)
+            for k, row in enumerate(memberships)
+        ]
+        log_densities = np.array([f._log_density(self.points) for f in components])
+        return self._expect(components, log_densities, proportions), collapsed
+
+    def _improve(self, state: State, fitted: Sequence[Component]) -> State:
+        """`state` with all the `fitted` components, or else with each that makes it likelier."""
+        log_densities = np.array([f._log_density(self.points) for f in fitted])
+        trial = self._expect(fitted, log_densities, state.proportions)
+        if trial.likelihood > state.likelihood:
+            return trial
+        for k, component in enumerate(fitted):
+            components, rows = list(state.components), state.log_densities.copy()
+            components[k], rows[k] = component, log_densities[k]
+            trial = self._expect(components, rows, state.proportions)
+            if trial.likelihood > state.likelihood:
+                state = trial
+        return state
+
+    def _expect(
+        self, components: Sequence[Component], log_densities: Floats, proportions: Floats
+    ) -> State:
+        """The E-step, with better proportions than those given."""
+        top = log_densities.max(axis=0)
+        if not np.isfinite(top).all():
+            return State(tuple(components), proportions, log_densities, log_densities, -np.inf)
+        densities = np.exp(log_densities - top)
+        for _ in range(PROPORTION_STEPS):
+            proportions = proportions * (densities @ (self._shares / (proportions @ densities)))
+            proportions = proportions.clip(min=np.finfo(np.float64).tiny)
+        totals = proportions @ densities
+        memberships = proportions[:, None] * densities / totals
+        likelihood = float(self._shares @ (top + np.log(totals)))
+        return State(tuple(components), proportions, log_densities, memberships, likelihood)
+
+    def _collapsing(self, memberships: Floats, known: set[int]) -> set[int]:
+        """The components that are collapsing, besides those `known` to be."""
+        if len(memberships) == 1:
+            # With no other component to take points off it, its likelihood is bounded.
+            return set()
+        relative = memberships / memberships.max(axis=1, keepdims=True)
+        return {
+            k
+            for k, held in enumerate(relative > HELD)
+            if k not in known and is_flat(self.points[held], relative[k, held] * self.weights[held])
+        }
+
+    def _fit(self, memberships: Floats, init: Component | None, rough: bool) -> Component:
+        kept = memberships > NEGLIGIBLE * memberships.max()
+        return self._estimate(memberships * kept, init, rough)
+
+    def _estimate(self, factors: Floats, init: Component | None, rough: bool) -> Component:
+        data = Data(self.points, self.weights * factors, self.labels)
+        if self.points.shape[1] == 1:
+            assert not isinstance(init, MultivariateMLE)
+            return fit_univariate(data, init=init, progress=False)
+        assert not isinstance(init, UnivariateMLE)
+        return fit_multivariate(
+            data,
+            method="fast",
+            tol=1.0,  # Only the exact method reads it.
+            max_iter=ROUGH_ITERATIONS if rough else None,
+            init=init,
+            threads=self.threads,
+            progress=False,
+        )
+
+    @cached_property
+    def _shares(self) -> Floats:
+        shares: Floats = self.weights / self.weights.sum()
+        return shares
+
+
+def _extrapolate(earlier: Floats, later: Floats, momentum: float) -> Floats:
+    """Memberships whose logarithms have moved on by `momentum` times their last change."""
+    moved: Floats = later * ((later + NEGLIGIBLE) / (earlier + NEGLIGIBLE)) ** momentum
+    moved /= moved.sum(axis=0)
+    return moved

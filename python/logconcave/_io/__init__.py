@@ -1,0 +1,1 @@
+"""Saved models. It knows how to take a distribution apart, but not its kinds."""

@@ -1,0 +1,1 @@
+"""The numerics that call back into Python, and so cannot go to the core."""

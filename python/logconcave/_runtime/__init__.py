@@ -1,0 +1,1 @@
+"""What every call shares: threads, memory, progress, warnings and reports."""

@@ -1,0 +1,1 @@
+"""Every rule for input. Nothing else in the package knows of tables."""

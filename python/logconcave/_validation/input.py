@@ -1,0 +1,151 @@
+"""The rules for data, weights and queries."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._runtime.cache import cached_property
+from .arrays import Floats, Labels, convert, read_only
+from .rank import check_full_rank, warn_if_dependent
+from .tables import alignment, as_table, name_columns
+from .weights import sample_size
+
+#: A triangulation grows exponentially with the dimension; beyond this none fits in memory.
+MAX_DIM = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """Valid observations. The arrays are read-only, and may be views of the caller's."""
+
+    #: C-contiguous, of shape (n, d), in the caller's order, with ties and zero-weight rows.
+    x: Floats
+    weights: Floats | None
+    #: A frame's column names or a series' name, as text.
+    labels: Labels
+
+    @cached_property
+    def size(self) -> float:
+        """How many observations the rows stand for, whether or not they are tied."""
+        return float(len(self.x)) if self.weights is None else sample_size(self.weights)
+
+
+def check_data(x: ArrayLike, weights: ArrayLike | None = None) -> Data:
+    """Observations that have a log-concave estimate, or a ValueError that says why not."""
+    points, epsilon, labels = convert(x, "x", faithful=True)
+    points = _as_rows(points)
+    # One NaN or infinity anywhere, or a range that overflows, spoils this difference.
+    suspect = not math.isfinite(float(points.max()) - float(points.min()))
+    if suspect:
+        check_finite(points, "x", labels)
+    present, subject = points, "x"
+    if weights is not None:
+        weights = check_weights(weights, len(points), x)
+        if not weights.all():
+            present, subject = points[weights > 0], "x (without its rows of zero weight)"
+    if suspect:
+        _check_ranges(present, labels)
+    check_full_rank(present, epsilon, labels, subject)
+    warn_if_dependent(present, epsilon, labels, subject)
+    return Data(read_only(points), weights, labels)
+
+
+def check_query(x: ArrayLike, dim: int, labels: Labels = None) -> tuple[Floats, tuple[int, ...]]:
+    """Query points as a C-contiguous (m, dim) array, and the shape to give the m results.
+
+    `result.reshape(shape)[()]` is then a scalar for a single point. Missing values become NaN.
+    `labels` are those of the fitted data, by which the columns of a named row or table are matched.
+    """
+    table = as_table(x, series_is_row=True) if labels and dim > 1 else None
+    points = convert(table.matched(labels) if table and labels else x, "x").values
+    shape = points.shape
+    if dim == 1:
+        is_column = len(shape) == 2 and shape[1] == 1
+        return points.reshape(-1, 1), shape[:1] if is_column else shape
+    if shape[-1:] != (dim,):
+        transposed = len(shape) == 2 and shape[0] == dim
+        raise ValueError(
+            f"x has shape {shape}, but the density has {dim} dimensions, so x needs {dim} "
+            f"columns; pass {'x.T' if transposed else f'shape ({dim},) or (m, {dim})'}."
+        )
+    return points.reshape(-1, dim), shape[:-1]
+
+
+def _as_rows(points: Floats) -> Floats:
+    shape = points.shape
+    if points.size == 0:
+        raise ValueError(f"x is empty (shape {shape}); pass one row for each observation.")
+    if points.ndim > 2:
+        raise ValueError(
+            f"x has shape {shape}, but must have shape (n,) or (n, d); reshape it to one row for "
+            "each observation."
+        )
+    if points.ndim < 2:
+        return points.reshape(-1, 1)
+    rows, dim = shape
+    if rows < dim and rows <= MAX_DIM:
+        cause = f"at most {MAX_DIM} columns are supported" if dim > MAX_DIM else "too few points"
+        raise ValueError(
+            f"x has shape {shape}, with more columns than rows ({cause}), so it is probably "
+            "transposed. Each row must be one observation; pass x.T."
+        )
+    if dim > MAX_DIM:
+        raise ValueError(
+            f"x has {dim} columns, and at most {MAX_DIM} are supported; select fewer, or reduce "
+            "the dimension first, for example with principal components."
+        )
+    return points
+
+
+def check_finite(rows: Floats, name: str, labels: Labels = None) -> None:
+    bad = ~np.isfinite(rows)
+    spoilt = np.flatnonzero(bad.any(axis=1))
+    if not spoilt.size:
+        return
+    row = spoilt[0]
+    column = int(bad[row].argmax())
+    what = "a NaN, missing or masked" if np.isnan(rows[row, column]) else "an infinite"
+    where = f", {name_columns([column], labels)}" if labels or rows.shape[1] > 1 else ""
+    remedy = "that row" if len(spoilt) == 1 else f"the {len(spoilt)} rows that are not finite"
+    raise ValueError(
+        f"{name} has {what} value in row {row}{where} (counting from 0); drop or fill in {remedy}."
+    )
+
+
+def _check_ranges(points: Floats, labels: Labels) -> None:
+    for j, column in enumerate(points.T):
+        low, high = float(column.min()), float(column.max())
+        if math.isinf(high - low):
+            raise ValueError(
+                f"{name_columns([j], labels)} of x runs from {low:.3g} to {high:.3g}, a range "
+                "that overflows float64; rescale it."
+            )
+
+
+def check_weights(source: ArrayLike, rows: int, x: object = None) -> Floats:
+    """A weight for each of the `rows` of `x`, in their order."""
+    weights = convert(source, "weights").values
+    if weights.shape not in ((rows,), (rows, 1)):
+        raise ValueError(
+            f"weights has shape {weights.shape}, but x has {rows} rows; pass one weight for each "
+            f"row, as an array of length {rows}."
+        )
+    weights = weights.reshape(rows)
+    with np.errstate(over="ignore", invalid="ignore"):
+        total = float(weights.sum())
+    if not math.isfinite(total):
+        check_finite(weights[:, None], "weights")
+    if weights.min() < 0:
+        row = int((weights < 0).argmax())
+        raise ValueError(
+            f"weights has a negative value, {weights[row]:g}, in row {row} (counting from 0). "
+            "Weights count observations; use 0 to leave a row out."
+        )
+    weights = weights[alignment(source, x, "weights")]
+    if total == 0:
+        raise ValueError("weights are all zero, which leaves no data; give rows positive weights.")
+    if not math.isfinite(total):
+        raise ValueError("the sum of the weights overflows float64; divide them by their maximum.")
+    return read_only(weights)
