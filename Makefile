@@ -24,6 +24,7 @@ lint: build
 	cargo fmt --all --check
 	PYO3_PYTHON="$(VENV)/bin/python" cargo clippy --release --locked --workspace --all-targets -- -D warnings
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 docs: build
 	$(BIN)/mkdocs build --quiet

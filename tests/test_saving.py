@@ -21,7 +21,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from zoo import zoo
 
 import logconcave as lc
-from logconcave._distributions.kinds import KINDS
+from logconcave._io.saving import KINDS
 
 #: Files written by each format version. Beside each are the values that it gave then.
 FIXTURES = sorted(Path(__file__).parent.glob("models/v*/*.npz"))
@@ -328,3 +328,9 @@ def test_a_classifier_of_the_first_release_still_predicts_and_refits():
     assert_allclose(model.predict_proba(x), expected, atol=1e-6)
     assert "Classifier()" in repr(model)
     assert_allclose(model.fit(x, np.arange(16) % 2).predict_proba(x), expected, atol=0.05)
+
+
+def test_a_pickle_names_no_private_module():
+    f = zoo()["plane_mixture"]
+    for value in f, f.smoothed(), f.report, f.components[0].hdr(0.5), lc.fit, lc.load:
+        assert b"logconcave._" not in pickle.dumps(value)

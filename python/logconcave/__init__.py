@@ -5,6 +5,7 @@ from ._core import __version__
 from ._distributions.base import Distribution, HighestDensityRegion
 from ._distributions.heavy_tailed import HeavyTailed
 from ._distributions.line import UnivariateDistribution
+from ._distributions.loading import load
 from ._distributions.mixture import FittedMixture, Mixture
 from ._distributions.multivariate_mle import MultivariateMLE
 from ._distributions.quadratic import PiecewiseQuadratic
@@ -16,7 +17,7 @@ from ._fitting.heavy_tailed import fit_heavy_tailed
 from ._fitting.mixture import fit_mixture
 from ._fitting.mle import fit
 from ._fitting.quadratic import fit_piecewise_quadratic
-from ._io.saving import load
+from ._io.saving import _unpickle
 from ._runtime.report import ConvergenceWarning, Report
 
 __all__ = [
@@ -43,4 +44,13 @@ __all__ = [
     "stats",
 ]
 
+# Pickles name these by their public place, so that private modules are free to move.
+for _pickled in (
+    ConvergenceWarning,
+    HighestDensityRegion,
+    Report,
+    _unpickle,
+    *(globals()[name] for name in __all__ if name.startswith(("fit", "from_", "load"))),
+):
+    _pickled.__module__ = __name__
 _old_names.install()

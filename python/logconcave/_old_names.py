@@ -15,7 +15,7 @@ _MOVED = {
     "_piecewise": ["_distributions.piecewise"],
     "_quadratic": ["_distributions.quadratic", "_fitting.quadratic"],
     "_report": ["_runtime.report"],
-    "_saving": ["_io.saving"],
+    "_saving": ["_distributions.loading"],
     "_smoothed_line": ["_distributions.smoothed_line"],
     "_smoothed_tent": ["_distributions.smoothed_tent"],
     "_space": ["_distributions.space"],

@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._io import archive, saving
 from .._io.files import File
 from .._runtime import memory
 from .._runtime.cache import cached_property
@@ -133,13 +134,13 @@ class Distribution(ABC):
 
         It holds no pickle, and opens in every later release. A path is written whole or not at all.
         """
-        from .._io.saving import save
-
-        save(self, path)
+        archive.write(path, *saving.take_apart(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Cached arrays would double the size, and come back writeable.
-        return _rebuild, (type(self), {f.name: getattr(self, f.name) for f in fields(self)})
+        try:
+            return saving._unpickle, (archive.VERSION, *saving.take_apart(self))
+        except KeyError:  # A user's subclass has no name in the format.
+            return _rebuild, (type(self), {f.name: getattr(self, f.name) for f in fields(self)})
 
     @abstractmethod
     def _log_density(self, points: Floats) -> Floats:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
+from .._io.saving import saved_as
 from .._runtime.cache import cached_property
 from .._runtime.report import Report
 from .._validation.arrays import Floats, is_vector, read_only
@@ -19,6 +20,7 @@ _LADDER = 4.0 ** np.arange(120)
 _DEPTH = 1500
 
 
+@saved_as("heavy_tailed")
 @dataclass(frozen=True, eq=False, repr=False)
 class HeavyTailed(UnivariateDistribution):
     """A smooth unimodal density: log-concave in the centre, and log-convex in up to two tails.

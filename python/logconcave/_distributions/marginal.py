@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
+from .._io.saving import saved_as
 from .._numerics.nodes import Nodes
 from .._runtime.cache import cached_property
 from .._validation.arrays import Floats, Values, read_only
 from .base import Distribution
 from .line import UnivariateDistribution
 from .space import MultivariateDistribution
-from .tent import TentDistribution
 
 #: The search for a mode ends when it moves by less than this many standard deviations. Near a
 #: smooth peak, rounding hides any smaller step.
@@ -22,16 +22,23 @@ MODE_STEPS = (0.5, 0.05, 0.005)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Triangulated(MultivariateDistribution):
+    """What a marginal needs of its parent: a tent, which the core can slice."""
+
+    _tent: _core.Tent
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Marginal(Distribution):
     """Some but not all of the variables of a tent. Their density is log-concave too."""
 
-    _parent: TentDistribution
+    _parent: Triangulated
     _axes: tuple[int, ...]
 
     def __post_init__(self) -> None:
         axes = self._axes
         if not (
-            isinstance(self._parent, TentDistribution)
+            isinstance(self._parent, Triangulated)
             and isinstance(axes, tuple)
             and all(type(axis) is int for axis in axes)
             and set(axes) < set(range(self._parent.dim))
@@ -92,6 +99,7 @@ class Marginal(Distribution):
         return read_only(candidates[np.argmax(self._log_density(candidates))])
 
 
+@saved_as("univariate_marginal")
 @dataclass(frozen=True, eq=False, repr=False)
 class UnivariateMarginal(Marginal, UnivariateDistribution):
     """One variable of a tent."""
@@ -103,6 +111,7 @@ class UnivariateMarginal(Marginal, UnivariateDistribution):
         return self._slices.log_tails(x, upper)
 
 
+@saved_as("multivariate_marginal")
 @dataclass(frozen=True, eq=False, repr=False)
 class MultivariateMarginal(Marginal, MultivariateDistribution):
     """Two or more variables of a tent, but not all."""
@@ -122,12 +131,11 @@ class MultivariateMarginal(Marginal, MultivariateDistribution):
     def _conditional(self, axes: tuple[int, ...], values: Floats) -> Distribution:
         fixed = [self._axes[axis] for axis in axes]
         joint = self._parent.conditional(dict(zip(fixed, values, strict=True)), by="position")
-        assert isinstance(joint, TentDistribution)
         free = self._parent._others(fixed)
         return joint.marginal([free.index(k) for k in self._axes if k in free], by="position")
 
 
-def marginal(parent: TentDistribution, axes: tuple[int, ...]) -> Marginal:
+def marginal(parent: Triangulated, axes: tuple[int, ...]) -> Marginal:
     """The distribution of some but not all `axes` of `parent`."""
     kind = UnivariateMarginal if len(axes) == 1 else MultivariateMarginal
     return kind(parent, axes, _labels=parent._labels_of(axes))

@@ -7,6 +7,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._io.saving import saved_as
 from .._numerics.nodes import Nodes
 from .._runtime.cache import cached_property
 from .._runtime.report import Report
@@ -125,6 +126,7 @@ class Mixture(Distribution):
             return means[0] + shift, within + (offsets.T * self._proportions) @ offsets
 
 
+@saved_as("univariate_mixture")
 @dataclass(frozen=True, eq=False, repr=False)
 class UnivariateMixture(Mixture, UnivariateDistribution):
     """A mixture on the line."""
@@ -153,6 +155,7 @@ class UnivariateMixture(Mixture, UnivariateDistribution):
         return min(lower), min(upper)
 
 
+@saved_as("multivariate_mixture")
 @dataclass(frozen=True, eq=False, repr=False)
 class MultivariateMixture(Mixture, MultivariateDistribution):
     """A mixture in two or more dimensions."""
@@ -245,6 +248,7 @@ class FittedMixture(Mixture):
         return self._smoothed._log_posterior(points)
 
 
+@saved_as("univariate_fitted_mixture")
 @dataclass(frozen=True, eq=False, repr=False)
 class UnivariateFittedMixture(FittedMixture, UnivariateMixture):
     """A mixture fitted on the line."""
@@ -252,6 +256,7 @@ class UnivariateFittedMixture(FittedMixture, UnivariateMixture):
     components: tuple[UnivariateMLE, ...]
 
 
+@saved_as("multivariate_fitted_mixture")
 @dataclass(frozen=True, eq=False, repr=False)
 class MultivariateFittedMixture(FittedMixture, MultivariateMixture):
     """A mixture fitted in two or more dimensions."""

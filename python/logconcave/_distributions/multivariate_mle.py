@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from .._io.saving import saved_as
 from .._numerics.kernel import matching_root
 from .._runtime.cache import cached_property
 from .._runtime.report import Report
@@ -14,6 +15,7 @@ from .smoothed_tent import SmoothedMultivariate, smooth_tent
 from .tent import TentDistribution
 
 
+@saved_as("multivariate_mle")
 @dataclass(frozen=True, eq=False, repr=False)
 class MultivariateMLE(TentDistribution):
     """A density whose logarithm is concave, and affine on each of `simplices`.

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .. import _core
+from .._io.saving import saved_as
 from .._runtime.cache import cached_property
 from .._validation.arrays import Floats, is_vector, read_only
 from .line import UnivariateDistribution
@@ -17,6 +18,7 @@ _NORMALISED = 1e-6
 _FLAT = 1e-12
 
 
+@saved_as("piecewise_linear")
 @dataclass(frozen=True, eq=False, repr=False)
 class PiecewiseLinear(UnivariateDistribution):
     """A log-concave density whose logarithm is linear between `knots`, and perhaps beyond them."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
+from .._io.saving import saved_as
 from .._runtime.cache import cached_property
 from .._runtime.report import Report
 from .._validation.arrays import Floats, is_vector, read_only
@@ -20,6 +21,7 @@ _RUNGS = 16.0 ** np.arange(-40, 5)
 _DROPS = (0.01, 2000.0)
 
 
+@saved_as("piecewise_quadratic")
 @dataclass(frozen=True, eq=False, repr=False)
 class PiecewiseQuadratic(UnivariateDistribution):
     """A density on the line whose logarithm is concave, smooth, and quadratic between `knots`.

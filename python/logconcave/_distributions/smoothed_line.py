@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
+from .._io.saving import saved_as
 from .._runtime.cache import cached_property
 from .._validation.arrays import Floats
 from .line import UnivariateDistribution
@@ -21,6 +22,7 @@ _REMOTE = 1e150
 _OFF_CENTRE = 100.0
 
 
+@saved_as("smoothed_univariate")
 @dataclass(frozen=True, eq=False, repr=False)
 class SmoothedUnivariate(UnivariateDistribution):
     """A log-concave estimate on the line plus independent normal noise.

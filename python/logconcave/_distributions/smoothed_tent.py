@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._io.saving import saved_as
 from .._numerics.kernel import triangular_root
 from .._numerics.log_spline import LogSpline
 from .._numerics.nodes import Nodes
@@ -129,6 +130,7 @@ class _Smoothed(Distribution):
         return centre + shift, Nodes(offsets - shift, weights)
 
 
+@saved_as("smoothed_multivariate")
 @dataclass(frozen=True, eq=False, repr=False)
 class SmoothedMultivariate(_Smoothed, MultivariateDistribution):
     """A log-concave density that is smooth and positive everywhere.
@@ -184,6 +186,7 @@ class SmoothedMultivariate(_Smoothed, MultivariateDistribution):
         return result
 
 
+@saved_as("smoothed_slice")
 @dataclass(frozen=True, eq=False, repr=False)
 class SmoothedSlice(_Smoothed, UnivariateDistribution):
     """A marginal or conditional of a `SmoothedMultivariate` that has one variable left."""

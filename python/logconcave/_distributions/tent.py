@@ -1,26 +1,31 @@
 """A density whose logarithm is concave, and affine on each simplex of a triangulation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
+from .._io.saving import saved_as
 from .._numerics.nodes import Nodes
+from .._runtime import memory
 from .._runtime.cache import cached_property
 from .._validation.arrays import Floats, Labels
 from .base import Distribution
-from .space import LEVEL_MARGIN, NODE_SEED, SAMPLED_NODES, MultivariateDistribution
+from .marginal import Triangulated, marginal
+from .piecewise import PiecewiseLinear
+from .space import LEVEL_MARGIN, NODE_SEED, SAMPLED_NODES
 
 #: Slices are cut in the coordinates of the data, so their error is rounding over the thickness.
 _THINNEST = 1e-10
 
 
+@saved_as("tent_distribution")
 @dataclass(frozen=True, eq=False, repr=False)
-class TentDistribution(MultivariateDistribution):
+class TentDistribution(Triangulated):
     """A log-concave density on a convex polytope, whose logarithm is piecewise affine."""
-
-    _tent: _core.Tent
 
     @property
     def dim(self) -> int:
@@ -77,17 +82,29 @@ class TentDistribution(MultivariateDistribution):
         return self._measure.peak - float(depth) - LEVEL_MARGIN
 
     def _marginal(self, axes: tuple[int, ...]) -> Distribution:
-        from .conditional import conditional
-        from .marginal import marginal
-
         self._check_thickness()
-        return marginal(self, axes) if len(axes) < self.dim else conditional(self, (), (), axes)
+        return marginal(self, axes) if len(axes) < self.dim else self._slice((), [], axes)
 
     def _conditional(self, axes: tuple[int, ...], values: Floats) -> Distribution:
-        from .conditional import conditional
-
         self._check_thickness()
-        return conditional(self, axes, values.tolist(), self._others(axes))
+        return self._slice(axes, values.tolist(), self._others(axes))
+
+    def _slice(
+        self, fixed: Sequence[int], values: Sequence[float], free: Sequence[int]
+    ) -> Distribution:
+        """The `free` axes, in that order, given `values` of the `fixed` ones: again a tent."""
+        labels = self._labels_of(free)
+        if len(free) == 1:
+            knots, heights = _core.conditional_line(self._tent, fixed, values, free[0])
+            return PiecewiseLinear(knots, heights, _labels=labels)
+        tent = _core.conditional_tent(self._tent, fixed, values, free, memory.limit())
+        return TentDistribution(tent, _labels=labels)
+
+    def _mesh(self) -> tuple[Floats, NDArray[np.intp], Floats]:
+        """The vertices, the simplices as indices into them, and the log-density at each."""
+        used, simplices = np.unique(self._tent.simplices(), return_inverse=True)
+        vertices = self._tent.points().reshape(-1, self.dim)[used]
+        return vertices, simplices.reshape(-1, self.dim + 1), self._tent.heights()[used]
 
     def _in_order_of(self, labels: Labels) -> "TentDistribution":
         """This density with its variables in the order of `labels`, if they are its own."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from .._io.saving import saved_as
 from .._runtime.cache import cached_property
 from .._runtime.report import Report
 from .._validation.arrays import Floats, is_vector, read_only
@@ -13,6 +14,7 @@ from .piecewise import PiecewiseLinear
 from .smoothed_line import SmoothedUnivariate
 
 
+@saved_as("univariate_mle")
 @dataclass(frozen=True, eq=False, repr=False)
 class UnivariateMLE(PiecewiseLinear):
     """A density on the line whose logarithm is concave, and linear between `knots`.

@@ -1,66 +1,63 @@
 """Takes a distribution apart into JSON and arrays, and puts it together again."""
 
 import math
+from collections.abc import Callable
 from dataclasses import fields
-from typing import Any, cast
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._distributions.base import Distribution
-from .._distributions.kinds import KINDS
-from .._distributions.space import AnyDistribution
+from .._runtime.report import Report
 from .._validation.arrays import read_only
 from . import archive
 from .archive import Arrays
 from .files import File
 
-_NAMES = {kind: name for name, kind in KINDS.items()}
+#: The class of each name in a file. Names and fields are permanent; kinds may be added.
+KINDS: dict[str, Any] = {"report": Report}
+_NAMES: dict[type, str] = {Report: "report"}
 _TENT_TABLES = ("centre", "matrix", "points", "heights", "planes", "walls")
 
-
-class _UnknownKindError(Exception):
-    """The file holds a kind of object that a later release added."""
+_Kind = TypeVar("_Kind", bound=type)
 
 
-def save(distribution: Distribution, path: File) -> None:
+class _UnknownKindError(ValueError):
+    """The model holds a kind of object that a later release added."""
+
+
+def saved_as(name: str) -> Callable[[_Kind], _Kind]:
+    """Give a dataclass its name in a file. Its fields are what is saved."""
+
+    def register(kind: _Kind) -> _Kind:
+        KINDS[name], _NAMES[kind] = kind, name
+        return kind
+
+    return register
+
+
+def take_apart(value: object) -> tuple[object, Arrays]:
+    """The description and arrays of `value`. A `KeyError` if it holds a kind that has no name."""
     arrays: dict[str, NDArray[Any]] = {}
-    archive.write(path, _encode(distribution, "model", arrays), arrays)
+    return _encode(value, "model", arrays), arrays
 
 
-def load(path: File) -> AnyDistribution:
-    """Read a distribution that its `save` method wrote, in this release or an earlier one.
+def _unpickle(version: int, model: object, arrays: Arrays) -> Any:
+    """The distribution that was taken apart in this format `version`. Pickles name this."""
+    try:
+        if version <= archive.VERSION:
+            return _decode(model, arrays)
+    except _UnknownKindError:
+        pass
+    raise ValueError("this pickle was made by a newer logconcave. Upgrade logconcave.")
 
-    It gives the same values as the original. No code from the file is run.
 
-    Parameters
-    ----------
-    path : str, os.PathLike or binary file
-        An open file is read from its position to its end, and left open. It need not be seekable.
-
-    Raises
-    ------
-    ValueError
-        If the file is truncated or damaged, is not a model, or comes from a newer release.
-
-    Examples
-    --------
-    >>> import logconcave as lc, pathlib, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "model.npz")
-    ...     lc.fit([0, 4]).save(path)
-    ...     print(lc.load(path).knots)
-    [0. 4.]
-    """
+def read(path: File, check: Callable[[object], None]) -> Any:
+    """What `path` holds, unless that or `check` shows it to be damaged."""
     model, arrays = archive.read(path)
     try:
-        distribution = _decode(model, arrays)
-        if not isinstance(distribution, Distribution):
-            raise ValueError("it holds no distribution")
-        # What is built lazily would otherwise fail only on first use.
-        distribution.logpdf(np.zeros(distribution.dim))
-        repr(distribution)
+        check(value := _decode(model, arrays))
     except _UnknownKindError as error:
         raise archive.newer(path, f"holds a model of the unknown kind {error}") from None
     except (
@@ -72,7 +69,7 @@ def load(path: File) -> AnyDistribution:
         ValueError,
     ) as error:
         raise archive.damaged(path, error) from None
-    return cast(AnyDistribution, distribution)
+    return value
 
 
 def _encode(value: Any, place: str, arrays: dict[str, NDArray[Any]]) -> object:

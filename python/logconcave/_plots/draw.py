@@ -1,18 +1,15 @@
 """Checks what `Distribution.plot` was asked for, and picks the picture."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from .._distributions.base import Distribution
-from .._distributions.line import UnivariateDistribution
-from .._distributions.space import MultivariateDistribution
-from .._distributions.tent import TentDistribution
 from .._validation.input import check_query
+from .interface import Drawable, InSpace, OnLine
 from .line import draw_line
 from .pairs import draw_pairs
 from .plane import draw_plane
@@ -21,7 +18,7 @@ from .style import normalised
 
 
 def draw(
-    distribution: Distribution,
+    distribution: Drawable,
     ax: Any,
     kind: str,
     log: bool,
@@ -41,12 +38,12 @@ def draw(
         raise ValueError("masses is empty; pass the mass of at least one region, such as [0.9].")
     marks = marks[np.isfinite(marks).all(axis=1)]
     request = Request(kind, log, marks, ordered, normalised(style))
-    if dim > 2 and isinstance(distribution, MultivariateDistribution):
-        return draw_pairs(distribution, ax, request)
+    if dim > 2:
+        return draw_pairs(cast(InSpace, distribution), ax, request)
 
     axes = _axes(ax, kind)
-    if isinstance(distribution, UnivariateDistribution):
-        draw_line(distribution, axes, request)
+    if dim == 1:
+        draw_line(cast(OnLine, distribution), axes, request)
     elif (contours := draw_plane(distribution, axes, request)) is not None and ax is None:
         levels = np.asarray(contours.levels)
         ticks = levels[:: 1 + len(levels) // 8]
@@ -56,10 +53,10 @@ def draw(
     return axes
 
 
-def _check_kind(distribution: Distribution, kind: str) -> None:
+def _check_kind(distribution: Drawable, kind: str) -> None:
     kinds = ["density", "hdr"]
     if distribution.dim == 2:
-        kinds += ["surface", "triangulation"][: 1 + isinstance(distribution, TentDistribution)]
+        kinds += ["surface", "triangulation"][: 1 + hasattr(distribution, "_mesh")]
     if kind not in kinds:
         raise ValueError(
             f"kind must be {' or '.join(map(repr, kinds))} for {distribution!r}, not {kind!r}."

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._distributions.line import UnivariateDistribution
 from .._validation.arrays import Floats
+from .interface import OnLine
 from .request import Request, axis_names, name_axes
 from .style import MAPPING, Style, for_curve, only, without
 
@@ -22,7 +22,7 @@ MOST_KNOTS = 200
 _DOT_KEYWORDS = ("alpha", "zorder", "markersize", "markerfacecolor", "markeredgecolor")
 
 
-def draw_line(distribution: UnivariateDistribution, ax: Axes, request: Request) -> None:
+def draw_line(distribution: OnLine, ax: Axes, request: Request) -> None:
     knots = np.asarray(getattr(distribution, "knots", ()), dtype=np.float64)
     knots = knots[np.isfinite(knots)]
     x = _grid(distribution, knots, request.data)
@@ -43,9 +43,7 @@ def draw_line(distribution: UnivariateDistribution, ax: Axes, request: Request) 
     name_axes(ax, axis_names(distribution)[0], request.quantity)
 
 
-def _shade(
-    distribution: UnivariateDistribution, ax: Axes, request: Request, x: Floats, y: Floats
-) -> None:
+def _shade(distribution: OnLine, ax: Axes, request: Request, x: Floats, y: Floats) -> None:
     floor = np.nanmin(y) if request.log else 0.0
     thresholds, colours, names = request.regions(distribution)
     heights = np.asarray(distribution.logpdf(x))
@@ -58,7 +56,7 @@ def _shade(
         ax.fill_between(x, floor, y, where=band, color=colour, lw=0, antialiased=False, label=name)
 
 
-def _grid(distribution: UnivariateDistribution, knots: Floats, data: Floats) -> Floats:
+def _grid(distribution: OnLine, knots: Floats, data: Floats) -> Floats:
     quantiles = np.asarray(distribution.ppf(np.linspace(TAIL, 1 - TAIL, GRID_POINTS)))
     support = np.array(distribution.support())
     ends = support[np.isfinite(support)]

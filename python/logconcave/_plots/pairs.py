@@ -1,14 +1,13 @@
 """A grid of marginals: one variable on the diagonal, and each pair below it."""
 
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from matplotlib import pyplot
 from numpy.typing import NDArray
 
-from .._distributions.line import UnivariateDistribution
-from .._distributions.space import MultivariateDistribution
+from .interface import InSpace
 from .line import draw_line
 from .plane import draw_plane
 from .request import Request, axis_names
@@ -19,7 +18,7 @@ GRID_SIDE = 41
 PANEL_INCHES = 2.2
 
 
-def draw_pairs(distribution: MultivariateDistribution, ax: Any, request: Request) -> NDArray[Any]:
+def draw_pairs(distribution: InSpace, ax: Any, request: Request) -> NDArray[Any]:
     dim, names = distribution.dim, axis_names(distribution)
     if ax is None:
         size = (PANEL_INCHES * dim,) * 2
@@ -41,7 +40,7 @@ def draw_pairs(distribution: MultivariateDistribution, ax: Any, request: Request
             panel.set_axis_off()
             continue
         if column == row:
-            line = cast(UnivariateDistribution, distribution.marginal(row, by="position"))
+            line = distribution.marginal(row, by="position")
             draw_line(line, panel, replace(request, data=request.data[:, [row]], style=diagonal))
         else:
             pair = [column, row]

@@ -11,9 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 
-from .._distributions.base import Distribution
-from .._distributions.tent import TentDistribution
 from .._validation.arrays import Floats
+from .interface import Drawable
 from .request import Request, axis_names, name_axes
 from .style import MAPPING, SCALING, colour_map, for_curve, only, without
 
@@ -38,7 +37,7 @@ _HANDLED = (*_OUTLINE, "color", "facecolor", "label")
 
 
 def draw_plane(
-    distribution: Distribution, ax: Axes, request: Request, side: int = GRID_SIDE
+    distribution: Drawable, ax: Axes, request: Request, side: int = GRID_SIDE
 ) -> ContourSet | None:
     """Draw, and return the contours if they want a colour bar."""
     mesh, heights = _mesh(distribution, side)
@@ -53,19 +52,17 @@ def draw_plane(
         _regions(ax, mesh, heights, request, distribution)
     else:
         contours = _contours(ax, mesh, heights, request)
-    ax.use_sticky_edges = not isinstance(distribution, TentDistribution)
+    ax.use_sticky_edges = not hasattr(distribution, "_mesh")
     across, up = request.marks.T
     ax.scatter(across, up, s=3, color="black", alpha=0.6, linewidths=0)
     return contours
 
 
-def _mesh(distribution: Distribution, side: int) -> tuple[Triangulation, Floats]:
+def _mesh(distribution: Drawable, side: int) -> tuple[Triangulation, Floats]:
     """Triangles, and the log-density at their corners. On a tent's own, interpolation is exact."""
-    if isinstance(distribution, TentDistribution):
-        tent = distribution._tent
-        used, triangles = np.unique(tent.simplices(), return_inverse=True)
-        x, y = tent.points().reshape(-1, 2)[used].T
-        return Triangulation(x, y, triangles.reshape(-1, 3)), tent.heights()[used]
+    if hasattr(distribution, "_mesh"):
+        vertices, triangles, heights = distribution._mesh()
+        return Triangulation(vertices[:, 0], vertices[:, 1], triangles), heights
     draws = np.asarray(distribution.rvs(SPANNING_DRAWS, random_state=0))
     margin = MARGIN * np.ptp(draws, axis=0)
     across, up = np.linspace(draws.min(axis=0) - margin, draws.max(axis=0) + margin, side).T
@@ -117,7 +114,7 @@ def _contours(ax: Axes, mesh: Triangulation, heights: Floats, request: Request) 
 
 
 def _regions(
-    ax: Axes, mesh: Triangulation, heights: Floats, request: Request, distribution: Distribution
+    ax: Axes, mesh: Triangulation, heights: Floats, request: Request, distribution: Drawable
 ) -> None:
     thresholds, colours, names = request.regions(distribution)
     cuts = _cuts(np.r_[thresholds, np.inf], heights)

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 
-from .._distributions.base import Distribution
 from .._validation.arrays import Floats
 from .._validation.tables import are_positions
+from .interface import Drawable
 from .style import Style, keep_literal, legend_text, region_colours
 
 #: More marks than this hide the density and make a vector file huge, so the data are thinned.
@@ -62,7 +62,7 @@ class Request:
         with np.errstate(divide="ignore"):
             return values if self.log else np.log(np.maximum(values, 0))
 
-    def regions(self, distribution: Distribution) -> tuple[Floats, Floats, list[str]]:
+    def regions(self, distribution: Drawable) -> tuple[Floats, Floats, list[str]]:
         """From the largest region in: the log-density on its boundary, its colour and its name."""
         levels = self.levels
         if isinstance(levels, np.ndarray):
@@ -74,13 +74,13 @@ class Request:
             names = [legend_text(f"{100 * mass:g}%") for mass in masses]
         return heights, region_colours(self.style, self.to_quantity(heights)), names
 
-    def values(self, distribution: Distribution, x: Floats) -> Floats:
+    def values(self, distribution: Drawable, x: Floats) -> Floats:
         """The quantity at `x`, with NaN, which matplotlib leaves out, for minus infinity."""
         values = np.asarray(distribution.logpdf(x) if self.log else distribution.pdf(x))
         return np.where(np.isfinite(values), values, np.nan)
 
 
-def axis_names(distribution: Distribution) -> tuple[str, ...]:
+def axis_names(distribution: Drawable) -> tuple[str, ...]:
     """The columns' names if a frame was fitted, and otherwise their positions."""
     dim = distribution.dim
     labels = distribution._labels
