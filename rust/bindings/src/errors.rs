@@ -7,7 +7,7 @@ use logconcave_core::{Error, Result};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-pyo3::import_exception!(logconcave._memory, TooLargeError);
+pyo3::import_exception!(logconcave._runtime.memory, TooLargeError);
 
 /// The source location of the latest panic, which its payload does not carry.
 static PANIC_SITE: Mutex<String> = Mutex::new(String::new());

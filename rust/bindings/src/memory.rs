@@ -77,7 +77,7 @@ fn is_free(bytes: usize) -> bool {
 /// Notes the memory of the machine or its container.
 pub fn note_capacity(py: Python<'_>) -> PyResult<()> {
     let capacity: u64 = py
-        .import("logconcave._memory")?
+        .import("logconcave._runtime.memory")?
         .call_method0("capacity")?
         .extract()?;
     CAPACITY.store(capacity.try_into().unwrap_or(usize::MAX), Relaxed);
