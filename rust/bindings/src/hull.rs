@@ -1,7 +1,6 @@
 //! Convex hulls for the core, computed by a Python callable.
 
-use logconcave_core::tent::{ConvexHull, Facets};
-use logconcave_core::{Error, Result};
+use logconcave_core::{ConvexHull, Error, Facets, Result};
 use numpy::{PyArrayMethods, PyReadonlyArray2};
 use pyo3::prelude::*;
 

@@ -1,6 +1,5 @@
 //! Draws from a tent, and its summaries.
 
-use logconcave_core::tent;
 use numpy::{IntoPyArray, PyArray1, PyReadwriteArray2};
 use pyo3::prelude::*;
 
@@ -11,13 +10,16 @@ type Vectors<'py> = (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<f64>>);
 
 /// A tent as a mixture of its simplices. Tables are flat, row by row.
 #[pyclass(frozen, module = "logconcave._core")]
-pub struct Measure(tent::Measure);
+pub struct Measure(logconcave_core::Measure);
 
 #[pymethods]
 impl Measure {
     #[new]
     fn new(py: Python<'_>, tent: &Tent) -> PyResult<Self> {
-        run::in_place(py, None, |monitor| tent::Measure::new(&tent.0, monitor)).map(Self)
+        run::in_place(py, None, |monitor| {
+            logconcave_core::Measure::new(&tent.0, monitor)
+        })
+        .map(Self)
     }
 
     /// The greatest log-density.

@@ -1,7 +1,6 @@
 //! The estimate in two or more dimensions: fitting it and evaluating it.
 
-use logconcave_core::tent::{self, TentParts};
-use logconcave_core::{Frame, Method, Sample, Settings};
+use logconcave_core::{Frame, Method, Sample, Settings, TentParts};
 use numpy::{
     IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2,
     PyUntypedArrayMethods,
@@ -27,7 +26,7 @@ type Summary = (bool, bool, f64, Option<f64>, usize);
 
 /// A log-density that is affine on each simplex of a triangulation. Tables are flat, row by row.
 #[pyclass(frozen, module = "logconcave._core")]
-pub struct Tent(pub tent::Tent);
+pub struct Tent(pub logconcave_core::Tent);
 
 #[pymethods]
 impl Tent {
@@ -46,7 +45,7 @@ impl Tent {
             walls,
         };
         run::in_place(simplices.py(), None, |monitor| {
-            tent::Tent::from_parts(parts, monitor)
+            logconcave_core::Tent::from_parts(parts, monitor)
         })
         .map(Self)
     }
@@ -169,7 +168,7 @@ pub fn sigma<'py>(
     let (py, dim) = (points.py(), points.shape()[1]);
     let (points, heights, hull) = (points.as_slice()?, heights.to_vec()?, PythonHull(hull));
     let sigma = run::in_pool(py, None, None, |monitor| {
-        tent::sigma(points, dim, &heights, &hull, monitor)
+        logconcave_core::objective::sigma(points, dim, &heights, &hull, monitor)
     })?;
     Ok((
         sigma.value,

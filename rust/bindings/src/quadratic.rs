@@ -1,6 +1,6 @@
 //! The piecewise quadratic estimate on the line: fitting it and evaluating it.
 
-use logconcave_core::knots::{self, Curvature, PiecewiseQuadratic, QuadraticParts};
+use logconcave_core::{Curvature, PiecewiseQuadratic, QuadraticParts};
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -74,7 +74,7 @@ pub fn fit_quadratic<'py>(
         _ => None,
     };
     let fit = run::in_place(py, None, |monitor| {
-        knots::fit_quadratic(x, weights, size, curvature, support, monitor)
+        logconcave_core::fit_quadratic(x, weights, size, curvature, support, monitor)
     })?;
     let parts = fit.parts;
     Ok((

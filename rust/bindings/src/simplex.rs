@@ -1,6 +1,6 @@
 //! G_d, exposed so that tests can compare it with arbitrary precision.
 
-use logconcave_core::simplex::{self, MAX_ARGUMENTS};
+use logconcave_core::objective::{self, MAX_ARGUMENTS};
 use numpy::ndarray::{Array1, Array2};
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
@@ -22,7 +22,7 @@ pub fn divided_exp<'py>(
     let mut gradients = vec![0.0; shape.0 * shape.1];
     let values: Array1<f64> = (heights.as_slice()?.chunks(shape.1))
         .zip(gradients.chunks_mut(shape.1))
-        .map(|(row, gradient)| simplex::divided_exp_gradient(row, gradient))
+        .map(|(row, gradient)| objective::divided_exp_gradient(row, gradient))
         .collect();
     let gradients = Array2::from_shape_vec(shape, gradients).expect("one gradient for each row");
     Ok((values.into_pyarray(py), gradients.into_pyarray(py)))

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use logconcave_core::tent::slices::{self, Tail};
+use logconcave_core::slices::{self, Tail};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use rayon::prelude::*;

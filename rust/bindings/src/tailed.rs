@@ -1,6 +1,6 @@
 //! The heavy-tailed estimate on the line: fitting it and evaluating it.
 
-use logconcave_core::knots::{self, TailedDensity};
+use logconcave_core::TailedDensity;
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 
@@ -43,7 +43,7 @@ pub fn fit_tailed<'py>(
     let (py, x) = (x.py(), x.as_slice()?);
     let weights = weights.as_ref().map(|w| w.as_slice()).transpose()?;
     let fit = run::in_place(py, None, |monitor| {
-        knots::fit_tailed(x, weights, size, support, monitor)
+        logconcave_core::fit_tailed(x, weights, size, support, monitor)
     })?;
     let arrays = [fit.density.places(), fit.density.slopes()].map(|v| PyArray1::from_slice(py, v));
     Ok((arrays, (fit.converged, fit.log_likelihood, fit.iterations)))

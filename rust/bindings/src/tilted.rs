@@ -1,6 +1,5 @@
 //! The estimates among densities `exp(concave + c |x|^2)`, for the multiscale test.
 
-use logconcave_core::tilted;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
@@ -21,7 +20,7 @@ pub fn fit_tilted<'py>(
     let (py, dim, x, hull) = (x.py(), x.shape()[1], x.as_slice()?, PythonHull(hull));
     // A step is too short to share out; the replicates run side by side instead.
     let path = run::in_pool(py, Some(1), None, |monitor| {
-        tilted::fit_tilted(x, dim, &scales, &hull, monitor)
+        logconcave_core::fit_tilted(x, dim, &scales, &hull, monitor)
     })?;
     let fits = (path.fits.into_iter()).map(|fit| {
         (

@@ -1,6 +1,6 @@
 //! The estimate on the line: fitting it and evaluating it.
 
-use logconcave_core::knots::{self, PiecewiseLinear};
+use logconcave_core::PiecewiseLinear;
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -63,7 +63,7 @@ pub fn fit_linear<'py>(
     let weights = weights.as_ref().map(|w| w.as_slice()).transpose()?;
     let init = init.map(|init| &init.get().0);
     let fit = run::in_place(py, callback, |monitor| {
-        knots::fit_linear(x, weights, max_iter, init, monitor)
+        logconcave_core::fit_linear(x, weights, max_iter, init, monitor)
     })?;
     let arrays = [
         fit.points.into_pyarray(py),

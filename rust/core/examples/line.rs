@@ -1,7 +1,6 @@
 //! Fits a log-concave density to a few numbers, and prints its knots.
 
-use logconcave_core::knots::fit_linear;
-use logconcave_core::{Result, Unmonitored};
+use logconcave_core::{Result, Unmonitored, fit_linear};
 
 fn main() -> Result<()> {
     let x = [0.3, 1.1, 1.4, 1.5, 1.9, 2.0, 2.2, 2.9, 4.5];

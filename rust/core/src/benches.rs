@@ -3,12 +3,12 @@
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use crate::Unmonitored;
-use crate::cloud::Cloud;
-use crate::linalg::vector::dot;
-use crate::roof::Roof;
-use crate::simplex::divided_exp_gradient;
-use crate::sketch::tests::normal_rows;
+use crate::data::points::PointSet;
+use crate::geometry::upper_hull::UpperHull;
+use crate::monitor::Unmonitored;
+use crate::numeric::linalg::vector::dot;
+use crate::objective::divided::divided_exp_gradient;
+use crate::testing::normal_rows;
 
 /// Each job is repeated for this long.
 const PATIENCE: Duration = Duration::from_millis(200);
@@ -32,22 +32,22 @@ pub(crate) fn seconds<T>(job: &(dyn Fn() -> T + Sync)) -> f64 {
 fn insertion() {
     println!();
     for (dim, count) in [(2, 4000), (3, 1000), (4, 300), (6, 60)] {
-        let cloud = Cloud::new(
+        let data = PointSet::new(
             &normal_rows(count, dim, 0),
             dim,
             &vec![1.0; count],
-            &crate::Unmonitored,
+            &crate::monitor::Unmonitored,
         )
         .unwrap();
-        let height = |i: u32| -0.5 * dot(cloud.point(i as usize), cloud.point(i as usize));
+        let height = |i: u32| -0.5 * dot(data.point(i as usize), data.point(i as usize));
         let all = Vec::from_iter(0..count as u32);
-        let roof = || {
-            Roof::new(&cloud, &height, &all, &Unmonitored)
+        let upper = || {
+            UpperHull::new(&data, &height, &all, &Unmonitored)
                 .unwrap()
                 .unwrap()
         };
-        let simplices = roof().vertices.len() / (dim + 1);
-        let each = 1e9 * seconds(&roof) / simplices as f64;
+        let simplices = upper().vertices.len() / (dim + 1);
+        let each = 1e9 * seconds(&upper) / simplices as f64;
         println!("d = {dim}, {count} points: {each:.0} ns for each of {simplices} simplices");
     }
 }

@@ -21,3 +21,12 @@ pub enum Error {
 
 /// The result of every fallible call in this crate.
 pub type Result<T> = std::result::Result<T, Error>;
+
+/// The refusal of data whose density cannot be written in floating point.
+pub(crate) fn out_of_range() -> Error {
+    Error::Input(
+        "the spread of the data is too large or too small for their density to be held in \
+         float64; multiply them by a constant that brings it nearer to 1"
+            .into(),
+    )
+}

@@ -1,13 +1,19 @@
 //! The multivariate estimate: the one place where the solvers are put together.
 
-use crate::cloud::Cloud;
-use crate::heights::{self, Goal, Outcome};
-use crate::linalg::vector::{largest, long_dot, smallest};
-use crate::order::gather;
-use crate::tent::hull::Hull;
-use crate::tent::triangulator::Triangulator;
-use crate::tent::{Candidate, ConvexHull, Tent};
-use crate::{Error, Frame, MAX_DIM, Monitor, Progress, Result, Sample, fast};
+use crate::data::frame::Frame;
+use crate::data::order::gather;
+use crate::data::points::PointSet;
+use crate::data::sample::Sample;
+use crate::density::tent::Tent;
+use crate::error::{Error, Result};
+use crate::geometry::hull::{ConvexHull, Hull};
+use crate::geometry::triangulator::Triangulator;
+use crate::monitor::{Monitor, Progress};
+use crate::numeric::linalg::small::MAX_DIM;
+use crate::numeric::linalg::vector::{largest, long_dot, smallest};
+use crate::objective::candidate::Candidate;
+use crate::solver::goal::{Goal, Outcome};
+use crate::solver::{fast, interior_point};
 
 /// The fast method stops at an estimated gap of this much for each point, but needs no less than
 /// `LEAST_FAST_GAP` in all. The true gap is about a quarter of the estimate.
@@ -80,23 +86,23 @@ pub fn fit(
     source: &dyn ConvexHull,
     monitor: &dyn Monitor,
 ) -> Result<Fit> {
-    monitor.reserve(footprint(sample))?;
+    monitor.reserve(sample.footprint())?;
     let frame = Frame::whitening(sample.points(), sample.weights(), monitor)?;
     monitor.check()?;
-    let cloud = Cloud::new(
+    let data = PointSet::new(
         &frame.apply_all(sample.points()),
         sample.dim(),
         sample.weights(),
         monitor,
     )?;
-    let method = settings.method.unwrap_or(automatic(cloud.len(), cloud.dim));
+    let method = settings.method.unwrap_or(automatic(data.len(), data.dim));
     if method == Method::Exact {
-        check_memory(&cloud, settings.memory)?;
+        check_memory(&data, settings.memory)?;
     }
-    let hull = Hull::new(&cloud, source, monitor)?;
-    let mut triangulator = Triangulator::new(&cloud, &hull, source, monitor);
+    let hull = Hull::new(&data, source, monitor)?;
+    let mut triangulator = Triangulator::new(&data, &hull, source, monitor);
     let total: f64 = sample.weights().iter().sum();
-    let count = cloud.len() as f64;
+    let count = data.len() as f64;
     let goal = Goal {
         tolerance: match method {
             Method::Exact => settings.tolerance / total.max(count),
@@ -113,10 +119,10 @@ pub fn fit(
     };
     let outcome = solve(&mut triangulator, start, goal, total)?;
     let bound = total * (outcome.bound + frame.log_determinant());
-    let tent = Tent::pitch(
+    let tent = Tent::from_candidate(
         frame,
         sample.points().to_vec(),
-        &cloud,
+        &data,
         hull.walls.clone(),
         outcome.best,
         monitor,
@@ -132,22 +138,22 @@ pub fn fit(
     })
 }
 
-/// Runs the solvers that suit the cloud and the goal. Gaps are reported for this `total` weight.
+/// Runs the solvers that suit the data and the goal. Gaps are reported for this `total` weight.
 fn solve(
     triangulator: &mut Triangulator,
     start: Option<Vec<f64>>,
     goal: Goal,
     total: f64,
 ) -> Result<Outcome> {
-    let cloud = triangulator.cloud;
-    let is_small = cloud.len() <= FAST_HEIGHTS_POINTS[cloud.dim];
+    let data = triangulator.data;
+    let is_small = data.len() <= FAST_HEIGHTS_POINTS[data.dim];
     // Planes cannot start from an earlier fit, and would redo it with errors of their own.
-    let tries_planes = start.is_none() && deserves_trial(cloud);
+    let tries_planes = start.is_none() && deserves_trial(data);
     let (earlier, spent) = if goal.certified || (is_small && !tries_planes) {
         let earlier = start.map(|y| Candidate::new(triangulator, y));
         let mut earlier = earlier.transpose()?;
         if let Some(earlier) = &mut earlier {
-            earlier.lift(cloud, triangulator.monitor)?;
+            earlier.lift(data, triangulator.monitor)?;
         }
         (earlier, 0)
     } else {
@@ -163,14 +169,15 @@ fn solve(
         gap: gap.map(|g| g * total),
     };
     let budget = goal.budget - spent;
-    let mut outcome = heights::solve(triangulator, earlier, Goal { budget, ..goal }, &report)?;
+    let mut outcome =
+        interior_point::solve(triangulator, earlier, Goal { budget, ..goal }, &report)?;
     outcome.iterations += spent;
     Ok(outcome)
 }
 
-fn deserves_trial(cloud: &Cloud) -> bool {
-    let unevenness = cloud.len() as f64 * long_dot(&cloud.weights, &cloud.weights);
-    cloud.dim == 2 && cloud.len() > PLANAR_TRIAL_POINTS && unevenness <= UNEVEN
+fn deserves_trial(data: &PointSet) -> bool {
+    let unevenness = data.len() as f64 * long_dot(&data.weights, &data.weights);
+    data.dim == 2 && data.len() > PLANAR_TRIAL_POINTS && unevenness <= UNEVEN
 }
 
 /// Whether the tent has few creases and its density falls by a factor of more than the number of
@@ -181,14 +188,9 @@ fn is_cone(tent: &Candidate) -> bool {
         && largest(heights()) - smallest(heights()) > count.ln()
 }
 
-/// About the most bytes that a fit takes for its tables of points. The simplices come on top.
-pub(crate) fn footprint(sample: &Sample) -> usize {
-    sample.weights().len() * (120 + 40 * sample.dim())
-}
-
-fn check_memory(cloud: &Cloud, memory: f64) -> Result<()> {
-    let (count, dim) = (cloud.len(), cloud.dim);
-    let (needed, memory) = (heights::footprint(count, dim) / 1e9, memory / 1e9);
+fn check_memory(data: &PointSet, memory: f64) -> Result<()> {
+    let (count, dim) = (data.len(), data.dim);
+    let (needed, memory) = (interior_point::footprint(count, dim) / 1e9, memory / 1e9);
     if needed <= memory {
         return Ok(());
     }
@@ -213,9 +215,9 @@ fn carry_over(
     sample: &Sample,
     triangulator: &Triangulator,
 ) -> Result<Option<Vec<f64>>> {
-    let cloud = triangulator.cloud;
-    let mut heights = vec![0.0; cloud.len()];
-    let points = gather(sample.points(), cloud.dim, &cloud.sources);
+    let data = triangulator.data;
+    let mut heights = vec![0.0; data.len()];
+    let points = gather(sample.points(), data.dim, &data.sources);
     init.log_densities(&points, &mut heights, triangulator.monitor)?;
     let lowest = smallest(heights.iter().copied().filter(|y| y.is_finite()));
     if !lowest.is_finite() {

@@ -1,34 +1,53 @@
 //! Log-concave maximum likelihood density estimation.
+//!
+//! Given points `x_1..x_n` in `d` dimensions and weights `w` that sum to one, the problem is
+//!
+//! ```text
+//! maximise  sum w_i log f(x_i)  over the densities f whose logarithm is concave.
+//! ```
+//!
+//! The solution is unique. Its logarithm is a *tent*: the least concave function above some
+//! *heights* `y_i` at the points, and minus infinity outside their convex hull. Those heights
+//! minimise a convex function, [`objective::sigma`] (Cule 2009, sections 2.4 and 3.3).
+//! [`fit_linear`] solves the problem on the line, and [`fit()`] in two dimensions or more.
+//!
+//! # Sources
+//!
+//! - M. Cule (2009). *Maximum likelihood estimation of a multivariate log-concave density.* PhD
+//!   thesis.
+//! - F. Rathke and C. Schnörr (2019). *Fast multivariate log-concave density estimation.*
+//! - Y. Chen and R. J. Samworth (2013). *Smoothed log-concave maximum likelihood estimation with
+//!   applications.*
+//! - Y. Liu's PhD thesis, on density estimation under shape restrictions on the line.
 
 #[cfg(test)]
 mod benches;
-mod cloud;
+mod data;
+mod density;
 mod error;
-mod fast;
 mod fit;
-mod frame;
-mod heights;
-pub mod knots;
-mod linalg;
-pub mod line;
+mod geometry;
 mod monitor;
-mod noise;
-mod order;
-mod planes;
-mod polish;
-mod roof;
-mod sample;
-pub mod simplex;
-mod sketch;
-pub mod smooth;
-pub mod tent;
-pub mod tilted;
+mod numeric;
+pub mod objective;
+mod solver;
+#[cfg(test)]
+mod testing;
 
+pub use data::frame::Frame;
+pub use data::sample::Sample;
+pub use density::measure::Measure;
+pub use density::tent::{Tent, TentParts};
+pub use density::{line, slices, smooth};
 pub use error::{Error, Result};
 pub use fit::{Fit, Method, Settings, fit};
-pub use frame::Frame;
+pub use geometry::hull::{ConvexHull, Facets};
+pub use geometry::polyline::PiecewiseLinear;
 pub use monitor::{Monitor, Progress, Unmonitored};
-pub use sample::Sample;
-
-/// A triangulation grows exponentially with the dimension; beyond this none fits in memory.
-pub const MAX_DIM: usize = 8;
+pub use numeric::linalg::small::MAX_DIM;
+pub use solver::c_mle::{TiltedFit, TiltedPath, fit_tilted};
+pub use solver::univariate::linear::{LinearFit, fit_linear};
+pub use solver::univariate::quadratic::{
+    Curvature, PiecewiseQuadratic, QuadraticFit, QuadraticParts, fit_quadratic,
+};
+pub use solver::univariate::tailed::{TailedDensity, TailedFit, fit_tailed};

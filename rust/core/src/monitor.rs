@@ -1,6 +1,6 @@
 //! How a caller watches a solver and interrupts it.
 
-use crate::Result;
+use crate::error::Result;
 
 /// Where a solver stands.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -1,0 +1,117 @@
+//! The affine map that whitens the data. The estimate is equivariant, so solvers work there.
+
+use crate::error::{Error, Result};
+use crate::monitor::Monitor;
+use crate::numeric::linalg::small::{Row, solve_upper};
+use crate::numeric::linalg::vector::{add_scaled, dot, largest, orthonormalise};
+
+/// A column this close to the span of those before it, relative to its size, is rounding noise.
+const DEPENDENT: f64 = 1e-15;
+
+/// The share of the weight that whitening spreads evenly over the points. It keeps points of
+/// negligible weight, which still shape the hull, within reach of floating point.
+const EVEN_SHARE: f64 = 1e-3;
+
+/// The map `z = matrix * (x - centre)`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Frame {
+    /// The point that maps to the origin.
+    pub centre: Vec<f64>,
+    /// A lower triangle with a positive diagonal, stored as a square, row by row.
+    pub matrix: Vec<f64>,
+}
+
+impl Frame {
+    /// The frame in which `points` have about zero mean and unit covariance.
+    pub(crate) fn whitening(
+        points: &[f64],
+        weights: &[f64],
+        monitor: &dyn Monitor,
+    ) -> Result<Self> {
+        let count = weights.len();
+        let dim = points.len() / count;
+        let total: f64 = weights.iter().sum();
+        let share = |w: &f64| (1.0 - EVEN_SHARE) * (w / total) + EVEN_SHARE / count as f64;
+        let shares: Vec<f64> = weights.iter().map(share).collect();
+
+        // Summing differences from one point keeps the digits that a large offset would take.
+        let mut centre = points[..dim].to_vec();
+        let mut columns = Vec::with_capacity(points.len());
+        let mut sizes = Vec::new();
+        for (k, centre) in centre.iter_mut().enumerate() {
+            monitor.check()?;
+            let column = || points[k..].iter().step_by(dim).zip(&shares);
+            *centre += column().map(|(x, s)| s * (x - *centre)).sum::<f64>();
+            let size = largest(column().map(|(x, _)| (x - *centre).abs()));
+            columns.extend(column().map(|(x, s)| s.sqrt() * ((x - *centre) / size)));
+            sizes.push(size);
+        }
+        monitor.check()?;
+        let mut triangle = vec![0.0; dim * dim];
+        orthonormalise(&mut columns, dim, 0.0, &mut triangle);
+
+        let mut matrix = vec![0.0; dim * dim];
+        for (k, row) in matrix.chunks_mut(dim).enumerate() {
+            let pivot = triangle[k * dim + k];
+            if pivot.is_nan() || pivot <= DEPENDENT {
+                return Err(Error::Input(format!(
+                    "column {k} is constant or a linear function of the columns before it; drop it"
+                )));
+            }
+            row[k] = 1.0;
+        }
+        for row in matrix.chunks_mut(dim) {
+            solve_upper(&triangle, row);
+            row.iter_mut().zip(&sizes).for_each(|(m, size)| *m /= size);
+        }
+        if !matrix.iter().all(|m| m.is_finite()) {
+            let message = "the data spread too little for floating point; scale them up";
+            return Err(Error::Input(message.into()));
+        }
+        Ok(Self { centre, matrix })
+    }
+
+    /// The number of coordinates.
+    pub fn dim(&self) -> usize {
+        self.centre.len()
+    }
+
+    /// The logarithm of the factor by which the map multiplies volumes.
+    pub fn log_determinant(&self) -> f64 {
+        let diagonal = self.matrix.iter().step_by(self.dim() + 1);
+        diagonal.map(|m| m.ln()).sum()
+    }
+
+    /// The image of one point.
+    #[inline]
+    pub(crate) fn apply(&self, x: &[f64]) -> Row {
+        let dim = self.dim();
+        let (mut centred, mut z) = (Row::default(), Row::default());
+        for k in 0..dim {
+            centred[k] = x[k] - self.centre[k];
+            z[k] = dot(&self.matrix[k * dim..][..=k], &centred);
+        }
+        z
+    }
+
+    /// The images of the rows of `points`.
+    pub(crate) fn apply_all(&self, points: &[f64]) -> Vec<f64> {
+        let dim = self.dim();
+        let mut images = Vec::with_capacity(points.len());
+        for x in points.chunks_exact(dim) {
+            images.extend_from_slice(&self.apply(x)[..dim]);
+        }
+        images
+    }
+
+    /// The slope and intercept, as a function of `x`, of a plane given as a function of `z`.
+    pub(crate) fn pull_back(&self, plane: &[f64]) -> Row {
+        let dim = self.dim();
+        let mut pulled = Row::default();
+        for (row, &slope) in self.matrix.chunks_exact(dim).zip(plane) {
+            add_scaled(&mut pulled, slope, row);
+        }
+        pulled[dim] = plane[dim] - dot(&self.centre, &pulled);
+        pulled
+    }
+}

@@ -1,0 +1,47 @@
+//! The points as the multivariate solvers see them: whitened, distinct and in k-d order.
+
+use super::order::{gather, kd_order};
+use super::sample::Sample;
+use crate::error::Result;
+use crate::monitor::Monitor;
+
+/// Distinct whitened points in k-d order, with weights that sum to one.
+#[derive(Debug, Clone)]
+pub(crate) struct PointSet {
+    pub dim: usize,
+    /// Row by row.
+    pub points: Vec<f64>,
+    pub weights: Vec<f64>,
+    /// For each point, a row of the table it was made from.
+    pub sources: Vec<u32>,
+}
+
+impl PointSet {
+    /// The point set of these whitened rows. Whitening can round near ties into ties, so they merge.
+    pub fn new(points: &[f64], dim: usize, weights: &[f64], monitor: &dyn Monitor) -> Result<Self> {
+        let (distinct, sources) = Sample::merged(points, dim, |i| weights[i], monitor)?;
+        let order = kd_order(distinct.points(), dim, 4, monitor)?;
+        monitor.check()?;
+        let total: f64 = distinct.weights().iter().sum();
+        let share = |&i: &u32| (distinct.weights()[i as usize] / total).max(f64::MIN_POSITIVE);
+        Ok(Self {
+            dim,
+            points: gather(distinct.points(), dim, &order),
+            weights: order.iter().map(share).collect(),
+            sources: gather(&sources, 1, &order),
+        })
+    }
+
+    pub fn len(&self) -> usize {
+        self.weights.len()
+    }
+
+    #[inline(always)]
+    pub fn point(&self, i: usize) -> &[f64] {
+        &self.points[i * self.dim..][..self.dim]
+    }
+
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = &[f64]> {
+        self.points.chunks_exact(self.dim)
+    }
+}

@@ -1,0 +1,101 @@
+//! Points that stand for the measure: random draws, and the nodes of a cubature.
+
+use super::mixture::{Measure, Piece, poll};
+use crate::error::Result;
+use crate::geometry::simplex::draw::{Uniforms, draw_shares};
+use crate::monitor::Monitor;
+use crate::numeric::cubature::Cubature;
+use crate::numeric::linalg::small::Row;
+
+/// A simplex gets at least its share of this many nodes, for the sake of integrands with jumps.
+const SPREAD_NODES: f64 = 131_072.0;
+
+/// A cubature with more nodes would take over 100 MB.
+const MAX_NODES: f64 = 3e6;
+
+impl Measure {
+    /// Fills the rows of `out` with draws. They are independent, unless `stratified`: then each
+    /// simplex gets its share of them, to within two.
+    pub fn draw(
+        &self,
+        seed: u64,
+        stratified: bool,
+        out: &mut [f64],
+        monitor: &dyn Monitor,
+    ) -> Result<()> {
+        // A constant dimension lets the loops over the vertices unroll.
+        match self.dim {
+            2 => self.draw_in(2, seed, stratified, out, monitor),
+            dim => self.draw_in(dim, seed, stratified, out, monitor),
+        }
+    }
+
+    #[inline(always)]
+    fn draw_in(
+        &self,
+        dim: usize,
+        seed: u64,
+        stratified: bool,
+        out: &mut [f64],
+        monitor: &dyn Monitor,
+    ) -> Result<()> {
+        let (mut uniforms, count) = (Uniforms(seed), out.len() / dim);
+        for (i, x) in out.chunks_exact_mut(dim).enumerate() {
+            poll(i, monitor)?;
+            let mut u = uniforms.draw();
+            if stratified {
+                u = (i as f64 + u) / count as f64;
+            }
+            let piece = self.piece_at(u);
+            let shares = draw_shares(&piece.drops[..=dim], piece.envelope, &mut uniforms);
+            self.place(piece, &shares, x);
+        }
+        Ok(())
+    }
+
+    /// Nodes, row by row, and positive weights that sum to one, unless too many would be needed.
+    pub fn cubature(&self, monitor: &dyn Monitor) -> Result<Option<(Vec<f64>, Vec<f64>)>> {
+        let dim = self.dim;
+        let least = |piece: &Piece| (SPREAD_NODES * piece.mass).powf(1.0 / dim as f64) as usize;
+        let count = |piece: &Piece| Cubature::count(&piece.drops[..=dim], least(piece));
+        let count: f64 = self.pieces.iter().map(count).sum();
+        if count > MAX_NODES {
+            return Ok(None);
+        }
+        monitor.reserve(8 * count as usize * (dim + 1))?;
+        let mut nodes = vec![0.0; count as usize * dim];
+        let mut weights = Vec::with_capacity(count as usize);
+        let mut cubature = Cubature::default();
+        for (s, piece) in self.pieces.iter().enumerate() {
+            poll(s, monitor)?;
+            let first = weights.len();
+            cubature.visit(&piece.drops[..=dim], least(piece), &mut |shares, weight| {
+                self.place(piece, shares, &mut nodes[weights.len() * dim..][..dim]);
+                weights.push(weight);
+            });
+            let sum: f64 = weights[first..].iter().sum();
+            (weights[first..].iter_mut()).for_each(|w| *w = *w / sum * piece.mass);
+        }
+        Ok(Some((nodes, weights)))
+    }
+
+    /// The first piece at which the cumulative mass reaches `u`, which is at most one.
+    #[inline(always)]
+    fn piece_at(&self, u: f64) -> &Piece {
+        let mut s = self.guide[(u * self.pieces.len() as f64) as usize];
+        while self.cumulative[s] < u {
+            s += 1;
+        }
+        &self.pieces[s]
+    }
+
+    /// Writes the point in which the vertices after the first have these `shares`.
+    #[inline(always)]
+    fn place(&self, piece: &Piece, shares: &Row, x: &mut [f64]) {
+        let dim = x.len();
+        for (k, (x, apex)) in x.iter_mut().zip(self.point(piece.vertices[0])).enumerate() {
+            let step = |i: usize| shares[i] * (self.point(piece.vertices[i])[k] - apex);
+            *x = apex + (1..dim + 1).map(step).sum::<f64>();
+        }
+    }
+}

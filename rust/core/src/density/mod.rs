@@ -1,0 +1,7 @@
+//! Using a fit: evaluation, moments, draws, slices and smoothing.
+
+pub mod line;
+pub(crate) mod measure;
+pub mod slices;
+pub mod smooth;
+pub(crate) mod tent;

@@ -1,0 +1,48 @@
+//! Sums of integrals over simplices, kept in range however low the heights are.
+
+use crate::geometry::simplex::slice::Vertex;
+use crate::numeric::linalg::small::Row;
+use crate::objective::divided::divided_exp;
+
+/// The number `sum * exp(level)`.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Mass {
+    sum: f64,
+    level: f64,
+}
+
+impl Mass {
+    pub const ZERO: Self = Self {
+        sum: 0.0,
+        level: f64::NEG_INFINITY,
+    };
+
+    /// Adds the integral of `exp` of the heights of `simplex`, whose determinant is `size`.
+    #[inline]
+    pub fn add<const W: usize>(&mut self, simplex: &[Vertex<W>], size: f64) {
+        let top = simplex.iter().fold(self.level, |top, v| top.max(v[W - 1]));
+        if top > self.level {
+            self.sum *= (self.level - top).exp();
+            self.level = top;
+        }
+        if let [a, b] = simplex {
+            let (high, drop) = (a[W - 1].max(b[W - 1]), (a[W - 1] - b[W - 1]).abs());
+            let mean = if drop > 0.0 {
+                -(-drop).exp_m1() / drop
+            } else {
+                1.0
+            };
+            self.sum += size * mean * (high - top).exp();
+            return;
+        }
+        let mut heights = Row::default();
+        for (height, vertex) in heights.iter_mut().zip(simplex) {
+            *height = vertex[W - 1] - top;
+        }
+        self.sum += size * divided_exp(&heights[..simplex.len()]);
+    }
+
+    pub fn ln(self) -> f64 {
+        self.sum.ln() + self.level
+    }
+}

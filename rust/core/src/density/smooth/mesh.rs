@@ -1,0 +1,286 @@
+//! A tent in whitened coordinates, prepared for following rays from simplex to simplex.
+
+use std::sync::OnceLock;
+
+use rustc_hash::FxHashMap;
+
+use crate::data::frame::Frame;
+use crate::density::tent::Tent;
+use crate::error::Result;
+use crate::monitor::Monitor;
+use crate::numeric::linalg::small::{MAX_DIM, Row, back_substitute, lu_factorise};
+use crate::numeric::linalg::vector::{add_scaled, dot};
+
+const NONE: u32 = u32::MAX;
+
+/// A walk this long is circling among slivers.
+const MAX_STEPS: usize = 4096;
+
+/// So is one that crosses this many facets in a row without advancing.
+const MAX_STANDSTILLS: usize = 32;
+
+/// A walk that has lost its way starts afresh this far on, in lengths of the ray's direction. The
+/// height is taken as linear over the gap, which is too short for that to matter.
+const LEAP: f64 = 1e-4;
+const MAX_LEAPS: usize = 32;
+
+/// How far past a facet to look for more of the tent: beyond rounding, and of negligible mass.
+const BEYOND: f64 = 1e-6;
+
+/// The ray starts at `origin`, which is in `simplex`.
+pub(super) struct Ray<'a> {
+    pub origin: &'a Row,
+    pub simplex: usize,
+    pub direction: &'a Row,
+}
+
+/// The simplices of a tent with their neighbours and barycentric coordinates.
+pub struct Mesh {
+    pub(super) frame: Frame,
+    /// The density of the whitened coordinates.
+    tent: Tent,
+    /// For each simplex, the gradient of the coordinate of each vertex but the first.
+    gradients: Vec<f64>,
+    /// For each vertex of each simplex, the simplex across the facet opposite.
+    neighbours: Vec<u32>,
+    /// Whether a facet without a neighbour is on the hull. Ties leave some that are not.
+    is_outer: Vec<OnceLock<bool>>,
+}
+
+impl Mesh {
+    /// Prepares `tent`.
+    pub fn new(tent: &Tent, monitor: &dyn Monitor) -> Result<Self> {
+        let (dim, mut parts) = (tent.dim(), tent.parts(monitor)?);
+        let identity = Frame {
+            centre: vec![0.0; dim],
+            matrix: (0..dim * dim)
+                .map(|i| f64::from(i % (dim + 1) == 0))
+                .collect(),
+        };
+        let frame = std::mem::replace(&mut parts.frame, identity);
+        let log_determinant = frame.log_determinant();
+        parts.points = frame.apply_all(&parts.points);
+        parts.heights.iter_mut().for_each(|h| *h -= log_determinant);
+        let tent = Tent::from_parts(parts, monitor)?;
+        monitor.reserve(tent.footprint())?;
+
+        let mut gradients = Vec::with_capacity(tent.simplices().len() / (dim + 1) * dim * dim);
+        let mut neighbours = vec![NONE; tent.simplices().len()];
+        let mut unmatched = FxHashMap::<[u32; MAX_DIM + 1], usize>::default();
+        for (s, simplex) in tent.simplices().chunks_exact(dim + 1).enumerate() {
+            monitor.check()?;
+            if !push_gradients(tent.points(), simplex, &mut gradients) {
+                continue;
+            }
+            for k in 0..=dim {
+                let mut facet = [NONE; MAX_DIM + 1];
+                facet[..=dim].copy_from_slice(simplex);
+                facet[k] = NONE;
+                facet.sort_unstable();
+                let slot = s * (dim + 1) + k;
+                if let Some(other) = unmatched.remove(&facet) {
+                    neighbours[slot] = (other / (dim + 1)) as u32;
+                    neighbours[other] = s as u32;
+                } else {
+                    unmatched.insert(facet, slot);
+                }
+            }
+        }
+        Ok(Self {
+            is_outer: vec![OnceLock::new(); neighbours.len()],
+            frame,
+            tent,
+            gradients,
+            neighbours,
+        })
+    }
+
+    pub(super) fn dim(&self) -> usize {
+        self.frame.dim()
+    }
+
+    /// The log-density at `z`, found without a walk of this mesh.
+    pub(super) fn height(&self, z: &Row) -> f64 {
+        self.tent.log_density(&z[..self.dim()])
+    }
+
+    /// The simplex that holds `z`, looked for from `start`. Failing that, the nearest to doing so.
+    pub(super) fn locate(&self, z: &Row, start: usize) -> usize {
+        let width = self.dim() + 1;
+        let least = |s: usize| {
+            let shares = self.coordinates(self.dim(), s, z, &Row::default()).0;
+            let k = (0..width).fold(0, |k, i| if shares[i] < shares[k] { i } else { k });
+            (
+                k,
+                if shares[k].is_nan() {
+                    f64::MIN
+                } else {
+                    shares[k]
+                },
+            )
+        };
+        let mut s = start;
+        for _ in 0..MAX_STEPS.min(self.neighbours.len() / width) {
+            match least(s) {
+                (_, share) if share >= 0.0 => return s,
+                (k, _) if self.neighbours[s * width + k] == NONE => break,
+                (k, _) => s = self.neighbours[s * width + k] as usize,
+            }
+        }
+        let all = (0..self.neighbours.len() / width).map(|s| (s, least(s).1));
+        all.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(s, _)| s)
+    }
+
+    /// Passes `visit` the distance and the height at each facet that `ray` crosses, until it
+    /// returns false or the hull is reached. False means that the walk lost its way before then.
+    pub(super) fn follow(&self, ray: &Ray, mut visit: impl FnMut(f64, f64) -> bool) -> bool {
+        let (mut s, mut distance) = (ray.simplex, 0.0);
+        for _ in 0..MAX_LEAPS {
+            let (at, visit) = (&mut distance, &mut visit);
+            let arrived = match self.dim() {
+                2 => self.walk(2, ray, s, at, visit),
+                3 => self.walk(3, ray, s, at, visit),
+                4 => self.walk(4, ray, s, at, visit),
+                5 => self.walk(5, ray, s, at, visit),
+                6 => self.walk(6, ray, s, at, visit),
+                7 => self.walk(7, ray, s, at, visit),
+                _ => self.walk(MAX_DIM, ray, s, at, visit),
+            };
+            if arrived {
+                return true;
+            }
+            distance += LEAP;
+            let mut z = *ray.origin;
+            add_scaled(&mut z, distance, ray.direction);
+            let height = self.height(&z);
+            if height == f64::NEG_INFINITY {
+                // A ray that has crossed nothing has no height to end on.
+                return distance > LEAP;
+            }
+            if !visit(distance, height) {
+                return true;
+            }
+            s = self.locate(&z, s);
+        }
+        false
+    }
+
+    /// As [`follow`](Self::follow), from simplex `s` at `distance`, while facets meet facets.
+    #[inline(always)]
+    fn walk(
+        &self,
+        dim: usize,
+        ray: &Ray,
+        mut s: usize,
+        distance: &mut f64,
+        visit: &mut impl FnMut(f64, f64) -> bool,
+    ) -> bool {
+        let (mut before, mut standstills, mut z) = (NONE as usize, 0, *ray.origin);
+        for _ in 0..MAX_STEPS {
+            for (k, z) in z[..dim].iter_mut().enumerate() {
+                *z = ray.origin[k] + *distance * ray.direction[k];
+            }
+            let (shares, rates) = self.coordinates(dim, s, &z, ray.direction);
+            let (mut step, mut exit) = (f64::INFINITY, 0);
+            for k in 0..=dim {
+                let reach = if rates[k] < 0.0 {
+                    -shares[k] / rates[k]
+                } else {
+                    f64::INFINITY
+                };
+                (step, exit) = if reach < step {
+                    (reach, k)
+                } else {
+                    (step, exit)
+                };
+            }
+            let slot = s * (dim + 1) + exit;
+            let next = self.neighbours[slot];
+            standstills = if step > 0.0 { 0 } else { standstills + 1 };
+            let returns = next != NONE && next as usize == before;
+            if step == f64::INFINITY || returns || standstills > MAX_STANDSTILLS {
+                return false;
+            }
+            let step = step.max(0.0);
+            *distance += step;
+            // Shares that stay a convex combination keep a sliver's rounding out of the height.
+            let (mut height, mut total) = (0.0, 0.0);
+            for (k, &vertex) in self.tent.simplices()[s * (dim + 1)..][..=dim]
+                .iter()
+                .enumerate()
+            {
+                let share = (shares[k] + step * rates[k]).max(0.0);
+                height += share * self.tent.heights()[vertex as usize];
+                total += share;
+            }
+            if !visit(*distance, height / total) {
+                return true;
+            }
+            if next == NONE {
+                return *self.is_outer[slot].get_or_init(|| self.is_on_hull(s, exit));
+            }
+            (before, s) = (s, next as usize);
+        }
+        false
+    }
+
+    /// The barycentric coordinates of `z` in simplex `s`, and their rates along `direction`.
+    #[inline(always)]
+    fn coordinates(&self, dim: usize, s: usize, z: &Row, direction: &Row) -> (Row, Row) {
+        let first = self.tent.simplices()[s * (dim + 1)] as usize;
+        let (mut arm, mut shares, mut rates) = (*z, Row::default(), Row::default());
+        add_scaled(
+            &mut arm[..dim],
+            -1.0,
+            &self.tent.points()[first * dim..][..dim],
+        );
+        let gradients = &self.gradients[s * dim * dim..][..dim * dim];
+        shares[0] = 1.0;
+        for k in 1..=dim {
+            for j in 0..dim {
+                shares[k] += gradients[(k - 1) * dim + j] * arm[j];
+                rates[k] += gradients[(k - 1) * dim + j] * direction[j];
+            }
+            shares[0] -= shares[k];
+            rates[0] -= rates[k];
+        }
+        (shares, rates)
+    }
+
+    /// The origin is the mean, so stretching a point of the hull away from it leaves the hull.
+    fn is_on_hull(&self, s: usize, opposite: usize) -> bool {
+        let dim = self.dim();
+        let mut z = Row::default();
+        for k in (0..=dim).filter(|&k| k != opposite) {
+            let vertex = self.tent.simplices()[s * (dim + 1) + k] as usize;
+            let point = &self.tent.points()[vertex * dim..][..dim];
+            add_scaled(&mut z[..dim], (1.0 + BEYOND) / dim as f64, point);
+        }
+        self.height(&z) == f64::NEG_INFINITY
+    }
+}
+
+/// Appends a simplex's gradients, or NaN if it is flat, and says whether it has a volume.
+fn push_gradients(points: &[f64], simplex: &[u32], gradients: &mut Vec<f64>) -> bool {
+    let dim = simplex.len() - 1;
+    let point = |k: usize| &points[simplex[k] as usize * dim..][..dim];
+    let mut arms = [Row::default(); MAX_DIM];
+    for (k, arm) in arms[..dim].iter_mut().enumerate() {
+        arm[..dim].copy_from_slice(point(k + 1));
+        add_scaled(&mut arm[..dim], -1.0, point(0));
+    }
+    let start = gradients.len();
+    for k in 0..dim {
+        let mut rows = arms;
+        rows[k][dim] = 1.0;
+        let determinant = lu_factorise(&mut rows, dim, dim + 1);
+        let gradient = back_substitute(&rows, dim);
+        if determinant == 0.0 || !dot(&gradient, &gradient).is_finite() {
+            gradients.truncate(start);
+            gradients.resize(start + dim * dim, f64::NAN);
+            return false;
+        }
+        gradients.extend_from_slice(&gradient[..dim]);
+    }
+    true
+}

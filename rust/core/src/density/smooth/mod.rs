@@ -1,0 +1,138 @@
+//! A tent's density convolved with a Gaussian kernel, on all of its axes or on some: the smoothed
+//! estimate of Chen and Samworth (2013), section 2.
+
+mod boxes;
+mod edge;
+mod kernel;
+mod mesh;
+mod planar;
+mod profile;
+mod rays;
+
+pub use kernel::Kernel;
+pub use mesh::Mesh;
+pub use rays::Nodes;
+
+use std::f64::consts::TAU;
+
+use rayon::prelude::*;
+
+use super::tent::Tent;
+use crate::error::{Error, Result};
+use crate::monitor::Monitor;
+use crate::numeric::linalg::vector::dot;
+use planar::Planar;
+use rays::Rays;
+
+/// Squared distances beyond this, in units of the kernel, are too near overflow to work with.
+const FARTHEST: f64 = 1e300;
+
+enum Method {
+    Planar(Box<Planar>),
+    Rays(Box<Rays>),
+}
+
+/// The density of some coordinates of a tent's draw plus Gaussian noise.
+pub struct Smoothed {
+    kernel: Kernel,
+    method: Method,
+    /// What turns the logarithm of the method's integral into a log-density.
+    constant: f64,
+}
+
+impl Smoothed {
+    /// The convolution of a tent in the plane, on both its axes, to about seven digits.
+    pub fn planar(tent: &Tent, kernel: Kernel) -> Result<Self> {
+        if (tent.dim(), kernel.rank()) != (2, 2) {
+            return Err(Error::Input("the density is not in the plane".into()));
+        }
+        let image = |x: &[f64]| {
+            let y = kernel.apply(&[x[kernel.axes[0]], x[kernel.axes[1]]]);
+            [y[0], y[1]]
+        };
+        let points: Vec<_> = tent.points().chunks_exact(2).map(image).collect();
+        Ok(Self {
+            method: Method::Planar(Box::new(Planar::new(
+                &points,
+                tent.heights(),
+                tent.simplices(),
+            ))),
+            constant: -TAU.ln(),
+            kernel,
+        })
+    }
+
+    /// The convolution in any dimension, along rays in `directions`, which are unit vectors.
+    ///
+    /// The first set finds the integrand. The others, which grow, are tried in turn until one sums
+    /// it well enough. Each must cover the sphere evenly.
+    pub fn along_rays(
+        mesh: std::sync::Arc<Mesh>,
+        kernel: Kernel,
+        directions: &[Vec<f64>],
+    ) -> Result<Self> {
+        Ok(Self {
+            method: Method::Rays(Box::new(Rays::new(mesh, &kernel, directions)?)),
+            constant: kernel.log_determinant() - 0.5 * kernel.rank() as f64 * TAU.ln(),
+            kernel,
+        })
+    }
+
+    /// The number of coordinates of a query.
+    pub fn dim(&self) -> usize {
+        self.kernel.rank()
+    }
+
+    /// How many queries take about as long as starting threads does.
+    pub fn batch(&self) -> usize {
+        match self.method {
+            Method::Planar(_) => 16,
+            Method::Rays(_) => 1,
+        }
+    }
+
+    /// The log-density at `x`: finite if `x` is, and NaN if `x` holds one.
+    pub fn log_density(&self, x: &[f64]) -> f64 {
+        if x.iter().any(|v| v.is_nan()) {
+            return f64::NAN;
+        }
+        if x.iter().any(|v| v.is_infinite()) {
+            return f64::NEG_INFINITY;
+        }
+        let y = self.kernel.apply(x);
+        let square = dot(&y, &y);
+        if square.is_nan() || square > FARTHEST {
+            return (-0.5 * square).max(f64::MIN);
+        }
+        self.constant
+            + match &self.method {
+                Method::Planar(planar) => planar.log_integral([y[0], y[1]]),
+                Method::Rays(rays) => rays.log_integral(&y),
+            }
+    }
+
+    /// The log-density at each row of `x`, on the threads of the current pool.
+    pub fn log_densities(&self, x: &[f64], out: &mut [f64], monitor: &dyn Monitor) -> Result<()> {
+        let chunks = x.par_chunks(self.batch() * self.dim());
+        (chunks.zip(out.par_chunks_mut(self.batch()))).try_for_each(|(x, out)| {
+            for (x, out) in x.chunks_exact(self.dim()).zip(out) {
+                *out = self.log_density(x);
+            }
+            monitor.check()
+        })
+    }
+
+    /// A cubature rule for the tent's draw, given that with its noise it came to `x`.
+    pub fn posterior(&self, x: &[f64]) -> Result<Nodes> {
+        if let Method::Rays(rays) = &self.method
+            && x.len() == self.dim()
+            && let y = self.kernel.apply(x)
+            && dot(&y, &y) <= FARTHEST
+        {
+            return Ok(rays.posterior(&y));
+        }
+        Err(Error::Input(
+            "the values are too far from the data for floating point; fix nearer ones".into(),
+        ))
+    }
+}

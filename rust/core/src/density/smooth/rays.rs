@@ -1,0 +1,388 @@
+//! The convolution in any dimension, in polar coordinates about the middle of the integrand.
+//!
+//! The integrand `exp(h(z) - |y - B z|^2 / 2)` is log-concave, so in the frame of its own mean
+//! and covariance its mass along a ray varies gently and continuously with the direction, even
+//! where the hull cuts it off. That frame is found by sharpening the kernel in steps.
+
+use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
+
+use super::kernel::Kernel;
+use super::mesh::{Mesh, Ray};
+use super::profile::{NODES, Parabola, Profiler};
+use crate::error::{Error, Result};
+use crate::numeric::exp::exp;
+use crate::numeric::legendre::Legendre;
+use crate::numeric::linalg::small::{MAX_DIM, Row};
+use crate::numeric::linalg::vector::{add_scaled, dot, largest};
+
+type Square = [Row; MAX_DIM];
+
+/// A node this far below the highest on its ray has no mass, and `exp` still has its digits.
+const FLOOR: f64 = -700.0;
+
+/// A frame is good once the rays' effective number is this share of their number.
+const EVEN: f64 = 0.35;
+
+/// A frame that was this even needs no second look before the final sum.
+const SETTLED: f64 = 0.7;
+
+/// More rays are followed while the likely error of the log-density is above this. Where the
+/// kernel is further than `NEAR_DEPTH` below its peak, the error may grow in proportion.
+const TOLERANCE: f64 = 0.007;
+const NEAR_DEPTH: f64 = 5.0;
+
+/// A step that has not found a good frame after this many tries will not.
+const MAX_TRIES: usize = 4;
+
+/// The first frame is centred where this multiple of its centre is still within the hull.
+const CLEARANCE: f64 = 1.2;
+
+/// Where the kernel is steeper than this, the integrand is too narrow for the hull's rounding.
+/// Its width then changes the log-density by less than the rounding of that.
+const STEEPEST: f64 = 1e9;
+
+/// The share of a frame by which its origin is moved off the facets that symmetric data put there.
+const JITTER: f64 = 1e-4;
+
+/// Weighted points, as offsets from a `centre` in the coordinates of the data.
+#[derive(Debug, Clone)]
+pub struct Nodes {
+    /// The point from which the offsets are measured.
+    pub centre: Vec<f64>,
+    /// Row by row.
+    pub offsets: Vec<f64>,
+    /// They sum to 1.
+    pub weights: Vec<f64>,
+}
+
+/// The point `origin + shape * u` has the polar coordinates of `u`.
+#[derive(Clone, Copy)]
+struct View {
+    origin: Row,
+    simplex: usize,
+    /// A lower triangle.
+    shape: Square,
+}
+
+/// One ray's nodes, and their masses in units of `exp(level)`.
+struct RayIntegral {
+    length: f64,
+    level: f64,
+    masses: [f64; NODES],
+}
+
+pub(super) struct Rays {
+    mesh: Arc<Mesh>,
+    /// `B`, which takes the mesh's coordinates to the kernel's. Rows beyond its rank are zero.
+    map: Square,
+    /// The few directions that improve a frame, and the growing sets that sum the integrand.
+    pilots: Vec<Row>,
+    sets: Vec<Vec<Row>>,
+    rule: Legendre<NODES>,
+    /// The rule's weights, times the power of the radius in the element of volume.
+    radial: [f64; NODES],
+}
+
+impl Rays {
+    pub fn new(mesh: Arc<Mesh>, kernel: &Kernel, sets: &[Vec<f64>]) -> Result<Self> {
+        let dim = mesh.dim();
+        if sets.len() < 2
+            || sets.iter().any(|set| set.len() < dim)
+            || kernel.axes.iter().any(|&axis| axis >= dim)
+        {
+            return Err(Error::Input("the rays do not suit the density".into()));
+        }
+        let mut map = Square::default();
+        for (row, weights) in map.iter_mut().zip(kernel.whitener.chunks(kernel.rank())) {
+            (kernel.axes.iter().zip(weights)).for_each(|(&axis, &weight)| row[axis] = weight);
+            for k in (0..dim).rev() {
+                let entry = |j: usize| mesh.frame.matrix[j * dim + k];
+                row[k] = (row[k] - (k + 1..dim).map(|j| row[j] * entry(j)).sum::<f64>()) / entry(k);
+            }
+        }
+        let padded = |u: &[f64]| std::array::from_fn(|k| u.get(k).copied().unwrap_or(0.0));
+        let rule = Legendre::<NODES>::new();
+        let rows = |set: &Vec<f64>| set.chunks_exact(dim).map(padded).collect();
+        Ok(Self {
+            pilots: rows(&sets[0]),
+            sets: sets[1..].iter().map(rows).collect(),
+            radial: std::array::from_fn(|i| rule.weights[i] * rule.nodes[i].powi(dim as i32 - 1)),
+            mesh,
+            map,
+            rule,
+        })
+    }
+
+    /// The logarithm of the integral of `exp(h(z) - |y - B z|^2 / 2)`.
+    pub fn log_integral(&self, y: &Row) -> f64 {
+        let dim = self.mesh.dim();
+        let (mut view, sharpness) = self.focus(y);
+        let residual = self.residual(y, &view.origin);
+        let tolerance = TOLERANCE * (0.5 * dot(&residual, &residual) / NEAR_DEPTH).max(1.0);
+        let (mut integrals, mut level) = self.sweep(y, &view, sharpness, &self.sets[0]);
+        for (units, more) in self.sets.iter().zip(&self.sets[1..]) {
+            if likely_error(&integrals) <= tolerance {
+                break;
+            }
+            self.adapt(&mut view, &integrals, units);
+            (integrals, level) = self.sweep(y, &view, sharpness, more);
+        }
+        let mean = integrals
+            .iter()
+            .map(|s| s.masses.iter().sum::<f64>())
+            .sum::<f64>()
+            / integrals.len() as f64;
+        let volume: f64 = (0..dim).map(|k| view.shape[k][k].ln()).sum();
+        let residual = self.residual(y, &view.origin);
+        let radial = level + (mean * sphere_area(dim)).max(f64::MIN_POSITIVE).ln();
+        radial + volume - 0.5 * dot(&residual, &residual)
+    }
+
+    /// The nodes on the largest set of rays, weighted by the integrand.
+    pub fn posterior(&self, y: &Row) -> Nodes {
+        let (dim, frame) = (self.mesh.dim(), &self.mesh.frame);
+        let (mut view, sharpness) = self.focus(y);
+        self.refine(y, &mut view, sharpness, &self.sets[0]);
+        let units = &self.sets[self.sets.len() - 1];
+        let (integrals, _) = self.sweep(y, &view, sharpness, units);
+        let mut offsets = Vec::with_capacity(integrals.len() * NODES * dim);
+        for (integral, u) in integrals.iter().zip(units) {
+            let direction = times(&view.shape, u);
+            for node in self.rule.nodes {
+                let mut z = view.origin;
+                add_scaled(&mut z, node * integral.length, &direction);
+                for (k, row) in frame.matrix.chunks_exact(dim).enumerate() {
+                    z[k] = (z[k] - dot(&row[..k], &z)) / row[k];
+                }
+                offsets.extend_from_slice(&z[..dim]);
+            }
+        }
+        let masses = || integrals.iter().flat_map(|s| s.masses);
+        let total: f64 = masses().sum();
+        Nodes {
+            centre: frame.centre.clone(),
+            offsets,
+            weights: masses().map(|mass| mass / total).collect(),
+        }
+    }
+
+    /// The integrand's frame, and the power to which the kernel is raised there: 1 if in reach.
+    fn focus(&self, y: &Row) -> (View, f64) {
+        let dim = self.mesh.dim();
+        let growth = 1.0 + 2.0 / (dim as f64).sqrt();
+        let pull = self.pull(y);
+        let last = (STEEPEST / largest(pull.iter().map(|p| p.abs()))).min(1.0);
+        let mut sharpness = last;
+        let mut view = self.guess(&pull, sharpness);
+        while sharpness > 0.0
+            && !self
+                .mesh
+                .height(&view.origin.map(|z| CLEARANCE * z))
+                .is_finite()
+        {
+            sharpness /= growth;
+            view = self.guess(&pull, sharpness);
+        }
+        let jitter = times(
+            &view.shape,
+            &std::array::from_fn(|k| (k as f64 + 1.0).sin()),
+        );
+        add_scaled(&mut view.origin, JITTER, &jitter);
+        view.simplex = self.mesh.locate(&view.origin, 0);
+
+        loop {
+            let mut share = 0.0;
+            for _ in 0..MAX_TRIES {
+                share = self.refine(y, &mut view, sharpness, &self.pilots);
+                if share >= EVEN {
+                    break;
+                }
+            }
+            if sharpness == last || sharpness == 0.0 {
+                if share < SETTLED {
+                    self.refine(y, &mut view, last, &self.pilots);
+                }
+                return (view, last);
+            }
+            sharpness = (sharpness * growth).min(last);
+        }
+    }
+
+    /// The frame that would be right if the tent were a standard normal density.
+    fn guess(&self, pull: &Row, sharpness: f64) -> View {
+        let dim = self.mesh.dim();
+        let mut cov = Square::default();
+        (0..dim).for_each(|k| cov[k][k] = 1.0);
+        for row in &self.map {
+            let gain = times(&cov, row);
+            let scale = sharpness / (1.0 + sharpness * dot(&gain, row));
+            (0..dim).for_each(|k| add_scaled(&mut cov[k], -scale * gain[k], &gain));
+        }
+        View {
+            origin: times(&cov, pull).map(|z| sharpness * z),
+            simplex: 0,
+            shape: cholesky(&cov, dim),
+        }
+    }
+
+    /// Improves `view` by rays along `units`, and returns how evenly they shared the mass.
+    fn refine(&self, y: &Row, view: &mut View, sharpness: f64, units: &[Row]) -> f64 {
+        let (integrals, _) = self.sweep(y, view, sharpness, units);
+        self.adapt(view, &integrals, units);
+        evenness(&integrals)
+    }
+
+    /// Moves `view` to the moments of its `integrals`, which lie along `units`.
+    fn adapt(&self, view: &mut View, integrals: &[RayIntegral], units: &[Row]) {
+        let dim = self.mesh.dim();
+        let mut total = 0.0;
+        let (mut mean, mut cov) = (Row::default(), Square::default());
+        for (integral, u) in integrals.iter().zip(units) {
+            let (mut mass, mut first, mut second) = (0.0, 0.0, 0.0);
+            for (share, node) in integral.masses.iter().zip(self.rule.nodes) {
+                let radius = node * integral.length;
+                mass += share;
+                first += share * radius;
+                second += share * radius * radius;
+            }
+            total += mass;
+            add_scaled(&mut mean, first, u);
+            (0..dim).for_each(|k| add_scaled(&mut cov[k], second * u[k], u));
+        }
+        let effective = evenness(integrals) * integrals.len() as f64;
+        if effective == 0.0 {
+            return;
+        }
+        // A covariance from few rays is near singular, so it leans towards the present shape.
+        let lean = (dim as f64 / effective).powi(2).min(1.0);
+        mean = mean.map(|m| m / total);
+        for k in 0..dim {
+            cov[k] = cov[k].map(|c| c / total);
+            add_scaled(&mut cov[k], -mean[k], &mean);
+        }
+        let spread = (0..dim).map(|k| cov[k][k]).sum::<f64>() / dim as f64;
+        (0..dim).for_each(|k| cov[k][k] += lean * spread);
+
+        let mut origin = view.origin;
+        add_scaled(&mut origin, 1.0, &times(&view.shape, &mean));
+        if spread > 0.0 && self.mesh.height(&origin).is_finite() {
+            let root = cholesky(&cov, dim);
+            view.shape = view.shape.map(|row| transposed_times(&root, &row));
+            view.simplex = self.mesh.locate(&origin, view.simplex);
+            view.origin = origin;
+        }
+    }
+
+    /// The rays along `units`, and the level that their masses share. It leaves out the kernel's
+    /// value at the origin, whose rounding would swamp them far from the data.
+    fn sweep(
+        &self,
+        y: &Row,
+        view: &View,
+        sharpness: f64,
+        units: &[Row],
+    ) -> (Vec<RayIntegral>, f64) {
+        let pull = self.pull(&self.residual(y, &view.origin));
+        let base = self.mesh.height(&view.origin);
+        let mut profiler = Profiler::new(&self.mesh, &self.rule, base);
+        let dim = self.mesh.dim();
+        let integral = |u: &Row| {
+            let (mut direction, mut image) = (Row::default(), Row::default());
+            (0..dim).for_each(|k| direction[k] = dot(&view.shape[k][..=k], u));
+            (0..dim).for_each(|k| image[k] = dot(&self.map[k][..dim], &direction));
+            let kernel = Parabola {
+                slope: sharpness * dot(&pull, &direction),
+                curvature: sharpness * dot(&image, &image),
+            };
+            let ray = Ray {
+                origin: &view.origin,
+                simplex: view.simplex,
+                direction: &direction,
+            };
+            let (length, levels) = profiler.sample(&ray, kernel);
+            let level = largest(levels.iter().copied()).max(0.0);
+            let volume = length.powi(dim as i32);
+            let mut masses = self.radial;
+            for (mass, height) in masses.iter_mut().zip(levels) {
+                *mass *= volume * exp((height - level).max(FLOOR));
+            }
+            RayIntegral {
+                length,
+                level,
+                masses,
+            }
+        };
+        let mut integrals: Vec<RayIntegral> = units.iter().map(integral).collect();
+        let top = largest(integrals.iter().map(|integral| integral.level));
+        for integral in &mut integrals {
+            let scale = (integral.level - top).exp();
+            integral.level = top;
+            integral.masses.iter_mut().for_each(|mass| *mass *= scale);
+        }
+        (integrals, top + base)
+    }
+
+    fn residual(&self, y: &Row, z: &Row) -> Row {
+        let mut residual = *y;
+        add_scaled(&mut residual, -1.0, &times(&self.map, z));
+        residual
+    }
+
+    /// The gradient of the kernel's logarithm where it leaves this `residual`.
+    fn pull(&self, residual: &Row) -> Row {
+        transposed_times(&self.map, residual)
+    }
+}
+
+/// The effective number of rays as a share of their number, or 0 if none has mass.
+fn evenness(integrals: &[RayIntegral]) -> f64 {
+    let masses = integrals
+        .iter()
+        .map(|integral| integral.masses.iter().sum::<f64>());
+    let (total, squares) = masses.fold((0.0, 0.0), |(a, b), mass| (a + mass, b + mass * mass));
+    let share = total * total / (squares * integrals.len() as f64);
+    if share.is_finite() { share } else { 0.0 }
+}
+
+/// The standard error of random rays, less what even ones were measured to gain on gentle masses.
+fn likely_error(integrals: &[RayIntegral]) -> f64 {
+    let even = evenness(integrals).min(1.0);
+    (1.0 - even) * ((1.0 / even - 1.0) / integrals.len() as f64).sqrt()
+}
+
+fn times(matrix: &Square, v: &Row) -> Row {
+    std::array::from_fn(|k| matrix.get(k).map_or(0.0, |row| dot(row, v)))
+}
+
+fn transposed_times(matrix: &Square, v: &Row) -> Row {
+    let mut product = Row::default();
+    (matrix.iter().zip(v)).for_each(|(row, &v)| add_scaled(&mut product, v, row));
+    product
+}
+
+/// The lower factor. A pivot lost to rounding is replaced, as any frame gives a valid integral.
+fn cholesky(matrix: &Square, dim: usize) -> Square {
+    let mut root = Square::default();
+    for i in 0..dim {
+        for j in 0..=i {
+            let rest = matrix[i][j] - dot(&root[i][..j], &root[j][..j]);
+            root[i][j] = if i == j {
+                rest.max(f64::EPSILON * matrix[i][i].abs())
+                    .max(f64::MIN_POSITIVE)
+                    .sqrt()
+            } else {
+                rest / root[j][j]
+            };
+        }
+    }
+    root
+}
+
+fn sphere_area(dim: usize) -> f64 {
+    match dim {
+        2 => TAU,
+        3 => 4.0 * PI,
+        _ => sphere_area(dim - 2) * TAU / (dim - 2) as f64,
+    }
+}

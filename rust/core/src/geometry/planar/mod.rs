@@ -1,0 +1,248 @@
+//! The tent's triangulation in the plane, carried from one set of heights to the next by flips.
+//!
+//! Every decision is an exact predicate. Each move raises the surface or removes a vertex that
+//! lies under the tent for good, so an update ends.
+
+mod mesh;
+#[cfg(test)]
+mod tests;
+
+use robust::{Coord, Coord3D, orient2d, orient3d};
+
+use crate::data::points::PointSet;
+use crate::data::sample::sort;
+use crate::error::Result;
+use crate::monitor::Monitor;
+use mesh::{Mesh, NONE, next, previous};
+
+/// Points inserted between looks at the monitor: a few milliseconds' worth.
+const POINTS_PER_CHECK: usize = 4096;
+
+/// Where a point stands.
+#[derive(Clone, Copy, PartialEq)]
+enum Standing {
+    Vertex,
+    /// Under the surface, and last seen near this half-edge.
+    Hidden(u32),
+}
+
+pub(crate) struct Planar<'a> {
+    points: Points<'a>,
+    mesh: Mesh,
+    standings: Vec<Standing>,
+    /// Half-edges that may fold upwards.
+    suspects: Vec<u32>,
+    /// Varies the order in which a walk tries edges, so that it cannot circle on a flat tent.
+    turn: u32,
+}
+
+impl<'a> Planar<'a> {
+    pub fn new(data: &'a PointSet, monitor: &dyn Monitor) -> Result<Self> {
+        let polygon = polygon(data, monitor)?;
+        let mut standings = vec![Standing::Hidden(NONE); data.len()];
+        for &corner in &polygon {
+            standings[corner as usize] = Standing::Vertex;
+        }
+        Ok(Self {
+            points: Points(&data.points),
+            mesh: Mesh::fan(&polygon),
+            standings,
+            suspects: Vec::new(),
+            turn: 1,
+        })
+    }
+
+    /// Makes the triangulation that of the tent on `heights`, and returns its corners.
+    pub fn update(&mut self, heights: &[f64], monitor: &dyn Monitor) -> Result<Vec<u32>> {
+        let mesh = &self.mesh;
+        self.suspects.clear();
+        (self.suspects).extend(mesh.edges().filter(|&edge| mesh.twin(edge) < edge));
+        self.settle(heights);
+
+        // Coarse to fine, so that each insertion disturbs few triangles and each walk is short.
+        let count = self.standings.len();
+        let rounds = (0..=count.ilog2()).rev().map(|power| 1 << power);
+        let order = rounds.flat_map(|stride| (stride - 1..count).step_by(2 * stride));
+        let mut near = 0;
+        for (done, point) in order.enumerate() {
+            if done % POINTS_PER_CHECK == 0 {
+                monitor.check()?;
+            }
+            if let Standing::Hidden(hint) = self.standings[point] {
+                near = self.locate(point as u32, if hint == NONE { near } else { hint });
+                self.offer(point as u32, near, heights);
+            }
+        }
+        Ok(self.mesh.triangles().collect())
+    }
+
+    /// A half-edge of a triangle that holds `point`, found by walking from `start`.
+    fn locate(&mut self, point: u32, start: u32) -> u32 {
+        let mesh = &self.mesh;
+        let live = Some(start).filter(|&edge| mesh.is_live(edge));
+        let mut edge = live.or_else(|| mesh.edges().next()).unwrap_or(0);
+        loop {
+            self.turn = self.turn.wrapping_mul(747_796_405).wrapping_add(1);
+            let first = edge - edge % 3 + (self.turn >> 16) % 3;
+            let beyond = [first, next(first), previous(first)]
+                .into_iter()
+                .find(|&side| {
+                    let [a, b, _] = mesh.corners(side);
+                    self.points.turn(a, b, point) < 0.0
+                });
+            match beyond {
+                Some(side) => edge = mesh.twin(side),
+                None => return edge,
+            }
+        }
+    }
+
+    /// Inserts `point` if it stands above the triangle of `edge`, which holds it.
+    fn offer(&mut self, point: u32, edge: u32, heights: &[f64]) {
+        let mesh = &self.mesh;
+        if !self.points.is_above(point, mesh.corners(edge), heights) {
+            self.standings[point as usize] = Standing::Hidden(edge);
+            return;
+        }
+        let sides = [edge, next(edge), previous(edge)];
+        let under = sides.into_iter().find(|&side| {
+            let [a, b, _] = mesh.corners(side);
+            self.points.turn(a, b, point) == 0.0
+        });
+        let rim: &[u32] = match under.map(|side| (side, mesh.twin(side))) {
+            None => &sides,
+            Some((side, NONE)) => &[next(side), previous(side)],
+            Some((side, twin)) => &[next(side), previous(side), next(twin), previous(twin)],
+        };
+        self.mesh.insert(point, rim, &mut self.suspects);
+        self.standings[point as usize] = Standing::Vertex;
+        self.settle(heights);
+    }
+
+    /// Mends every suspect edge that folds upwards.
+    fn settle(&mut self, heights: &[f64]) {
+        while let Some(edge) = self.suspects.pop() {
+            let twin = self.mesh.twin(edge);
+            if !self.mesh.is_live(edge) || twin == NONE {
+                continue;
+            }
+            let [a, b, c] = self.mesh.corners(edge);
+            let d = self.mesh.origin(previous(twin));
+            if !self.points.is_above(d, [a, b, c], heights) {
+                continue;
+            }
+            // An end that is no corner of the quadrilateral lies under the other three points.
+            if self.points.turn(c, a, d) <= 0.0 {
+                self.remove(edge);
+            } else if self.points.turn(d, b, c) <= 0.0 {
+                self.remove(twin);
+            } else {
+                let sides = self.mesh.flip(edge);
+                self.suspects.extend(sides);
+            }
+        }
+    }
+
+    /// Removes the origin of `edge`, by flipping its spokes away until few enough are left.
+    ///
+    /// A flip may leave a flat triangle at the vertex, which goes with it.
+    fn remove(&mut self, mut edge: u32) {
+        let vertex = self.mesh.origin(edge);
+        let near = loop {
+            let mesh = &self.mesh;
+            let spokes = mesh.spokes(edge);
+            match spokes[..] {
+                [only] => {
+                    let near = mesh.twin(next(only));
+                    self.mesh.trim(only);
+                    break near;
+                }
+                [a, b, c] if mesh.twin(a) != NONE => {
+                    let first = self.mesh.merge([a, b, c]);
+                    self.suspects.extend(first..first + 3);
+                    break first;
+                }
+                _ => {}
+            }
+            let is_ear = |&spoke: &u32| {
+                let [_, tip, after] = mesh.corners(spoke);
+                let before = mesh.origin(previous(mesh.twin(spoke)));
+                self.points.turn(before, tip, after) > 0.0
+                    && self.points.turn(vertex, before, after) >= 0.0
+            };
+            let mut inner = spokes.into_iter().filter(|&spoke| mesh.twin(spoke) != NONE);
+            let ear = (inner.find(is_ear)).expect("a polygon has an ear that spares any one point");
+            let sides = self.mesh.flip(ear);
+            self.suspects.extend(sides);
+            self.suspects.push(next(sides[0]));
+            edge = sides[0];
+        };
+        self.standings[vertex as usize] = Standing::Hidden(near);
+    }
+}
+
+/// The corners of the convex hull, anticlockwise, by the monotone chain.
+pub(super) fn polygon(data: &PointSet, monitor: &dyn Monitor) -> Result<Vec<u32>> {
+    let points = Points(&data.points);
+    // Most points lie inside the diamond of the four extremes, and need no sorting.
+    let extreme = |(x, y): (f64, f64)| {
+        let reach = |i: &u32| x * points.at(*i).x + y * points.at(*i).y;
+        (0..data.len() as u32).max_by(|a, b| reach(a).total_cmp(&reach(b)))
+    };
+    let axes = [(1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0)];
+    let diamond = axes.map(|axis| extreme(axis).unwrap_or(0));
+    let is_outer =
+        |&i: &u32| (0..4).any(|k| points.turn(diamond[k], diamond[(k + 1) % 4], i) <= 0.0);
+    let mut order = Vec::new();
+    for first in (0..data.len()).step_by(POINTS_PER_CHECK) {
+        monitor.check()?;
+        let batch = (first as u32..data.len() as u32).take(POINTS_PER_CHECK);
+        order.extend(batch.filter(is_outer));
+    }
+    let compare = |&a: &u32, &b: &u32| {
+        let (a, b) = (points.at(a), points.at(b));
+        a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y))
+    };
+    sort(&mut order, &compare, monitor)?;
+    let mut polygon = Vec::new();
+    for _ in ["lower", "upper"] {
+        monitor.check()?;
+        let start = polygon.len();
+        for &point in &order {
+            while let [.., a, b] = polygon[start..]
+                && points.turn(a, b, point) <= 0.0
+            {
+                polygon.pop();
+            }
+            polygon.push(point);
+        }
+        polygon.pop();
+        order.reverse();
+    }
+    Ok(polygon)
+}
+
+/// The exact predicates on numbered points.
+#[derive(Clone, Copy)]
+struct Points<'a>(&'a [f64]);
+
+impl Points<'_> {
+    fn at(self, i: u32) -> Coord<f64> {
+        let (x, y) = (self.0[2 * i as usize], self.0[2 * i as usize + 1]);
+        Coord { x, y }
+    }
+
+    /// Positive if the three points run anticlockwise, and zero if they are collinear.
+    fn turn(self, a: u32, b: u32, c: u32) -> f64 {
+        orient2d(self.at(a), self.at(b), self.at(c))
+    }
+
+    /// Whether `point` is strictly above the plane of an anticlockwise triangle.
+    fn is_above(self, point: u32, [a, b, c]: [u32; 3], heights: &[f64]) -> bool {
+        let lift = |i: u32| {
+            let (Coord { x, y }, z) = (self.at(i), heights[i as usize]);
+            Coord3D { x, y, z }
+        };
+        orient3d(lift(a), lift(b), lift(c), lift(point)) < 0.0
+    }
+}

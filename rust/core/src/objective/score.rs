@@ -1,0 +1,223 @@
+//! The likelihood of a tent, and its derivatives by the heights of the vertices.
+
+use std::array::from_fn;
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::divided::divided_exp_gradient;
+use crate::data::points::PointSet;
+use crate::error::Result;
+use crate::geometry::joggled::Joggled;
+use crate::geometry::joggled::tent::{JoggledTent, VERTEX};
+use crate::geometry::triangulation::SIMPLICES_PER_TASK;
+use crate::geometry::upper_hull::NONE;
+use crate::monitor::Monitor;
+use crate::numeric::linalg::small::{Row, back_substitute, lu_factorise, with_width};
+use crate::numeric::linalg::vector::{add_scaled, dot, largest, long_dot};
+
+/// Sums for the vertices go in at most this many parts, each with a table of its own.
+const PARTS: usize = 8;
+
+/// The fewest points in one such part.
+const POINTS_PER_PART: usize = 2048;
+
+/// Points come in k-d order, so the loads of this many simplices at a time are enough to gather.
+const OPEN_BATCHES: usize = 256;
+
+/// The derivative of the likelihood by the height of a vertex is its load less its mass.
+///
+/// The tables are in the order of the tent's vertices.
+pub(crate) struct Score {
+    /// The tent, shifted to unit mass.
+    pub tent: JoggledTent,
+    /// The weighted mean of the log-density.
+    pub likelihood: f64,
+    /// Each vertex's share of the density's mass.
+    pub masses: Vec<f64>,
+    /// Its weight and its barycentric share of the other points' weights.
+    pub loads: Vec<f64>,
+    /// How far it lies under the mass that it shares in.
+    pub drops: Vec<f64>,
+}
+
+impl Joggled<'_> {
+    /// Shifts the heights of `tent` so that it has unit mass, and scores it.
+    pub fn score(&self, mut tent: JoggledTent) -> Result<Score> {
+        let (data, monitor) = (&self.moved, self.monitor);
+        let top = largest(tent.vertices.iter().map(|&i| tent.heights[i as usize]));
+        let (sums, loads) = rayon::join(
+            || with_width!(data.dim, weigh(&tent, top, monitor)),
+            || self.loads(&tent),
+        );
+        let sums = sums?;
+        let sums = sums.as_chunks::<2>().0;
+        let total: f64 = sums.iter().map(|[mass, _]| mass).sum();
+        let shift = total.ln();
+        (tent.heights.iter_mut()).for_each(|y| *y = *y - top - shift);
+        Ok(Score {
+            likelihood: long_dot(&data.weights, &tent.heights),
+            masses: sums.iter().map(|[mass, _]| mass / total).collect(),
+            drops: (sums
+                .iter()
+                .map(|[mass, drop]| drop / mass.max(f64::MIN_POSITIVE)))
+            .collect(),
+            loads: loads?,
+            tent,
+        })
+    }
+
+    /// For each vertex in turn, its weight and its barycentric share of the other points' weights.
+    pub fn loads(&self, tent: &JoggledTent) -> Result<Vec<f64>> {
+        with_width!(self.data.dim, loads(tent, &self.moved, self.monitor))
+    }
+
+    /// `values`, one for each vertex of `tent`, interpolated at a `point` that is none.
+    pub fn interpolate(&self, tent: &JoggledTent, values: &[f64], point: usize) -> f64 {
+        with_width!(self.data.dim, interpolate(tent, &self.moved, values, point))
+    }
+}
+
+fn interpolate<const W: usize>(
+    tent: &JoggledTent,
+    data: &PointSet,
+    values: &[f64],
+    point: usize,
+) -> f64 {
+    let simplex = &tent.triangulation.vertices.as_chunks::<W>().0[tent.locations[point] as usize];
+    let shares = shares(data, simplex, data.point(point));
+    dot(&shares, &simplex.map(|vertex| values[tent.rank(vertex)]))
+}
+
+/// Adds what a range of items contributes to a table.
+type Adder<'a> = dyn Fn(Range<usize>, &mut [f64]) -> Result<()> + Sync + 'a;
+
+/// The sum of the tables, each `length` long, that `add` fills from ranges of `count` items.
+fn sum_in_parts(count: usize, fewest: usize, length: usize, add: &Adder) -> Result<Vec<f64>> {
+    let parts = (count / fewest).clamp(1, PARTS);
+    let table = |part: usize| {
+        let mut table = vec![0.0; length];
+        add(count * part / parts..count * (part + 1) / parts, &mut table)?;
+        Ok(table)
+    };
+    let mut tables: Vec<_> = (0..parts)
+        .into_par_iter()
+        .map(table)
+        .collect::<Result<_>>()?;
+    let mut sum = tables.swap_remove(0);
+    (tables.iter()).for_each(|table| add_scaled(&mut sum, 1.0, table));
+    Ok(sum)
+}
+
+/// For each vertex, its mass once the heights are lowered by `top`, then that times its drop.
+fn weigh<const W: usize>(tent: &JoggledTent, top: f64, monitor: &dyn Monitor) -> Result<Vec<f64>> {
+    let triangulation = &tent.triangulation;
+    let (simplices, length) = (
+        triangulation.vertices.as_chunks::<W>().0,
+        2 * tent.vertices.len(),
+    );
+    sum_in_parts(
+        simplices.len(),
+        SIMPLICES_PER_TASK,
+        length,
+        &|range, sums| {
+            for s in range {
+                if s % SIMPLICES_PER_TASK == 0 {
+                    monitor.check()?;
+                }
+                let heights: [f64; W] = from_fn(|k| tent.heights[simplices[s][k] as usize] - top);
+                let mut parts = [0.0; W];
+                let whole = divided_exp_gradient(&heights, &mut parts);
+                let level = dot(&parts, &heights) / whole.max(f64::MIN_POSITIVE);
+                for k in 0..W {
+                    let (at, mass) = (
+                        2 * tent.rank(simplices[s][k]),
+                        parts[k] * triangulation.sizes[s],
+                    );
+                    sums[at] += mass;
+                    sums[at + 1] += mass * (level - heights[k]).max(0.0);
+                }
+            }
+            Ok(())
+        },
+    )
+}
+
+fn loads<const W: usize>(
+    tent: &JoggledTent,
+    data: &PointSet,
+    monitor: &dyn Monitor,
+) -> Result<Vec<f64>> {
+    let (dim, simplices) = (W - 1, tent.triangulation.vertices.as_chunks::<W>().0);
+    // A batch is a simplex, and the weighted sum of some points in it followed by their weight.
+    let flush = |(location, batch): (u32, [f64; W]), loads: &mut [f64]| {
+        if let Some(simplex) = simplices.get(location as usize) {
+            let shares = shares(
+                data,
+                simplex,
+                &from_fn::<_, W, _>(|k| batch[k] / batch[dim]),
+            );
+            (0..W).for_each(|k| loads[tent.rank(simplex[k])] += batch[dim] * shares[k]);
+        }
+    };
+    sum_in_parts(
+        data.len(),
+        POINTS_PER_PART,
+        tent.vertices.len(),
+        &|range, loads| {
+            let mut batches = [(NONE, [0.0; W]); OPEN_BATCHES];
+            for i in range {
+                let (location, weight) = (tent.locations[i], data.weights[i]);
+                if location >= VERTEX {
+                    loads[tent.rank(i as u32)] += weight;
+                    continue;
+                }
+                let batch = &mut batches[location as usize % OPEN_BATCHES];
+                if batch.0 != location {
+                    flush(std::mem::replace(batch, (location, [0.0; W])), loads);
+                }
+                add_scaled(&mut batch.1, weight, &data.point(i)[..dim]);
+                batch.1[dim] += weight;
+            }
+            batches.into_iter().for_each(|batch| flush(batch, loads));
+            monitor.check()
+        },
+    )
+}
+
+/// The barycentric coordinates of `point` in `simplex`, which about holds it.
+#[inline(always)]
+fn shares<const W: usize>(data: &PointSet, simplex: &[u32; W], point: &[f64]) -> [f64; W] {
+    let dim = W - 1;
+    let (apex, mut edges) = (&data.point(simplex[dim] as usize)[..dim], [[0.0; W]; W]);
+    for j in 0..W {
+        let tip = if j < dim {
+            data.point(simplex[j] as usize)
+        } else {
+            point
+        };
+        (0..dim).for_each(|k| edges[j][k] = tip[k] - apex[k]);
+    }
+    let mut shares = Row::default();
+    if dim == 2 {
+        let cross = |a: usize, b: usize| edges[a][0] * edges[b][1] - edges[a][1] * edges[b][0];
+        (shares[0], shares[1]) = (cross(2, 1) / cross(0, 1), cross(0, 2) / cross(0, 1));
+    } else {
+        let mut rows = [Row::default(); W];
+        (0..dim).for_each(|k| (0..W).for_each(|j| rows[k][j] = edges[j][k]));
+        lu_factorise(&mut rows, dim, W);
+        shares = back_substitute(&rows, dim);
+    }
+    shares[dim] = 1.0 - shares[..dim].iter().sum::<f64>();
+    // The coordinates in a flat simplex can be anything, even NaN.
+    let tame = |share: f64| {
+        if share > 0.0 {
+            share.min(1.0)
+        } else {
+            f64::EPSILON
+        }
+    };
+    let shares: [f64; W] = from_fn(|k| tame(shares[k]));
+    let inverse = 1.0 / shares.iter().sum::<f64>();
+    from_fn(|k| shares[k] * inverse)
+}

@@ -1,0 +1,69 @@
+//! How far an estimate lies below its least concave majorant, on average under that for `c = 0`.
+
+use super::ascent::Estimate;
+use crate::data::points::PointSet;
+use crate::error::Result;
+use crate::geometry::joggled::Joggled;
+use crate::geometry::joggled::tent::JoggledTent;
+use crate::geometry::simplex::draw::{Uniforms, draw_shares, envelope};
+use crate::geometry::triangulation::at_vertices;
+use crate::numeric::linalg::small::Row;
+use crate::numeric::linalg::vector::{add_scaled, dot, largest};
+use crate::objective::divided::divided_exp;
+
+/// This many probes give the mean to about 1%. Its spread between samples shrinks as they grow,
+/// so large ones get a few probes for each point.
+const LEAST_PROBES: usize = 8192;
+const PROBES_PER_POINT: usize = 8;
+
+/// Draws from the estimate for `c = 0`, stratified by simplex.
+pub(super) struct Probes {
+    /// The data and then the probes, so that a joggled tent gives its height at both.
+    pub data: PointSet,
+    /// `|x|^2` at each probe.
+    squares: Vec<f64>,
+}
+
+impl Probes {
+    /// Probes under `plain`, a tent of unit mass on `sample`, which are the whitened `points`.
+    pub fn new(sample: &PointSet, points: &[f64], plain: &JoggledTent) -> Self {
+        let (dim, triangulation) = (sample.dim, &plain.triangulation);
+        let count = LEAST_PROBES.max(PROBES_PER_POINT * sample.len()) as f64;
+        let (mut data, mut squares) = (sample.clone(), Vec::new());
+        let (mut uniforms, mut due) = (Uniforms(0), 0.5);
+        for (simplex, size) in triangulation.simplices().zip(&triangulation.sizes) {
+            let heights = at_vertices(&plain.heights, simplex);
+            let top = largest(heights[..=dim].iter().copied());
+            let drops = &heights.map(|y| top - y)[..=dim];
+            let envelope = envelope(drops);
+            due += count * size * divided_exp(&heights[..=dim]);
+            while due >= 1.0 {
+                due -= 1.0;
+                let shares = draw_shares(drops, envelope, &mut uniforms);
+                let (mut z, mut x) = (Row::default(), Row::default());
+                for (i, share) in simplex.iter().map(|&i| i as usize).zip(shares) {
+                    add_scaled(&mut z, share, sample.point(i));
+                    add_scaled(&mut x, share, &points[i * dim..][..dim]);
+                }
+                data.points.extend(&z[..dim]);
+                data.weights.push(0.0);
+                squares.push(dot(&x, &x));
+            }
+        }
+        Self { data, squares }
+    }
+
+    /// The deviation of `estimate`, given the joggled [`data`](Self::data).
+    ///
+    /// The log-density is convex on each simplex, so its majorant is the tent on the vertices.
+    pub fn deviation(&self, joggled: &mut Joggled, estimate: &Estimate, c: f64) -> Result<f64> {
+        let mut at_probes = |heights: &[f64]| -> Result<f64> {
+            let mut padded = heights.to_vec();
+            padded.resize(self.data.len(), 0.0);
+            let tent = joggled.tent(&padded, &estimate.tent.vertices)?;
+            Ok(tent.heights[heights.len()..].iter().sum())
+        };
+        let tents = at_probes(&estimate.log_densities)? - at_probes(&estimate.tent.heights)?;
+        Ok((tents - c * self.squares.iter().sum::<f64>()) / self.squares.len() as f64)
+    }
+}

@@ -1,0 +1,73 @@
+//! The fast method: smoothed planes, then a polish of their heights, then exact normalisation.
+
+use super::goal::Outcome;
+use super::smoothed;
+use super::vertex_ascent::{Polished, polish};
+use crate::error::Result;
+use crate::geometry::joggled::Joggled;
+use crate::geometry::triangulator::Triangulator;
+use crate::objective::candidate::Candidate;
+
+/// The polish starts from a tent this close to the planes, times the squared dimension.
+const PLANES_TOLERANCE: f64 = 2e-3;
+
+/// The tent of an earlier fit is followed to within this, which keeps all of its real vertices.
+const EARLIER_TOLERANCE: f64 = 1e-6;
+
+/// Fits the data in at most `budget` iterations.
+///
+/// `start` has finite heights from an earlier fit at the points.
+/// The polish starts from them if they are likelier than the planes.
+pub(crate) fn solve(
+    triangulator: &mut Triangulator,
+    start: Option<&[f64]>,
+    budget: usize,
+) -> Result<Outcome> {
+    let mut joggled = Joggled::new(triangulator.data, triangulator.hull, triangulator.monitor);
+    let (heights, iterations) = smoothed::solve(&mut joggled, budget / 2)?;
+    let tolerance = PLANES_TOLERANCE * triangulator.data.dim.pow(2) as f64;
+    let coarse = joggled.coarse_tent(&heights, tolerance)?;
+    let mut first = joggled.score(coarse)?;
+    if let Some(heights) = start {
+        let coarse = joggled.coarse_tent(heights, EARLIER_TOLERANCE)?;
+        let earlier = joggled.score(coarse)?;
+        if earlier.likelihood > first.likelihood {
+            first = earlier;
+        }
+    }
+    let mut polished = polish(&mut joggled, first, iterations, budget)?;
+    // The uniform density is the optimum for an even grid. As a start it would be a trap, since
+    // every step from it is on a kink.
+    let factorial: usize = (1..=triangulator.data.dim).product();
+    if (factorial as f64 / triangulator.hull.size).ln() > polished.likelihood {
+        polished.heights.fill(0.0);
+        polished.vertices.clone_from(&triangulator.hull.corners);
+    }
+    Ok(Outcome {
+        bound: f64::INFINITY,
+        converged: polished.converged,
+        iterations: polished.iterations,
+        best: normalise(triangulator, polished)?,
+    })
+}
+
+/// The polished tent on the points as they are, with unit mass.
+fn normalise(triangulator: &mut Triangulator, polished: Polished) -> Result<Candidate> {
+    let (
+        data,
+        Polished {
+            heights, vertices, ..
+        },
+    ) = (triangulator.data, polished);
+    if let Some(triangulation) = triangulator.by_insertion(&heights, &vertices)? {
+        return Candidate::on(triangulation, triangulator, heights);
+    }
+    // Points that lie well under the tent cost the triangulator next to nothing.
+    let mut sunk: Vec<f64> = heights.iter().map(|y| y - 1.0).collect();
+    for &i in vertices.iter().chain(&triangulator.hull.corners) {
+        sunk[i as usize] = heights[i as usize];
+    }
+    let mut candidate = Candidate::new(triangulator, sunk)?;
+    candidate.lift(data, triangulator.monitor)?;
+    Ok(candidate)
+}

@@ -1,0 +1,117 @@
+//! The exact solver: an interior-point method on the heights, with a bundle of triangulations.
+//!
+//! **Problem.** Minimise sigma over the heights of all points, and prove how far from the minimum
+//! the result is.
+//!
+//! **Method.** Sigma has a steep kink where a point sinks under the tent, which a primal-dual
+//! barrier on concavity keeps away from, and a shallow kink where the triangulation flips, which a
+//! mixture of the triangulations seen so far models. The multipliers of both certify the gap.
+//!
+//! **Source.** The problem is that of Cule (2009), section 3.3, whose section 3.4 solves it by
+//! Shor's r-algorithm instead. `docs/algorithms-exact.md` describes this method and proves the
+//! bound.
+
+mod bundle;
+mod certificate;
+mod concavity;
+mod curvature;
+mod iterate;
+mod mixing;
+mod newton;
+mod start;
+mod support;
+mod targets;
+
+use super::goal::{Goal, Outcome};
+use crate::error::Result;
+use crate::geometry::triangulator::Triangulator;
+use crate::monitor::Progress;
+use crate::objective::candidate::Candidate;
+use iterate::Iterate;
+use start::Start;
+
+/// A proof is first tried at this fraction of the tolerance, since the estimate runs a little low.
+const FIRST_PROOF: f64 = 0.9;
+
+/// After a proof falls short, the estimate must fall by this factor before the next, or this
+/// many Newton steps pass.
+const NEXT_PROOF: f64 = 0.85;
+const RETRY_STEPS: usize = 4;
+
+/// On the way there, the gap is proved for the progress bar each time it falls by this factor.
+const PASSING_PROOF: f64 = 0.25;
+
+/// The estimate misses what sinking a corner of tiny weight would gain, so even an uncertified
+/// run wants a proof of this many times its tolerance.
+const CROSS_CHECK: f64 = 2.0;
+
+/// A run has stalled if this many Newton steps, and half of all so far, gained no `STALL_GAIN`.
+const STALL_STEPS: usize = 60;
+const STALL_GAIN: f64 = 0.9;
+
+/// The terms of [`footprint`], measured on normal samples in two to four dimensions.
+const BYTES_PER_POINT: f64 = 20e3;
+const SEAM_WIDTH: f64 = 8.0;
+const SEAM_COPIES: f64 = 4.0;
+
+/// About the most bytes that [`solve`] takes beside the triangulations: the constraints, the cuts
+/// and the factor, whose largest dense block is the seam between two halves of the points.
+pub(crate) fn footprint(count: usize, dim: usize) -> f64 {
+    let (count, dim) = (count as f64, dim as f64);
+    let seam = (SEAM_WIDTH * count.powf(1.0 - 1.0 / dim)).min(count);
+    BYTES_PER_POINT * (dim - 1.0) * count + SEAM_COPIES * 8.0 * seam * seam
+}
+
+/// Maximises the likelihood. The result is no less likely than `earlier`.
+pub(crate) fn solve(
+    triangulator: &mut Triangulator,
+    earlier: Option<Candidate>,
+    goal: Goal,
+    progress: &dyn Fn(usize, Option<f64>) -> Progress,
+) -> Result<Outcome> {
+    let (data, monitor) = (triangulator.data, triangulator.monitor);
+    monitor.reserve(footprint(data.len(), data.dim) as usize)?;
+    let start = match earlier {
+        Some(earlier) => Start::warm(triangulator, earlier)?,
+        None => Start::cold(triangulator)?,
+    };
+    let mut iterate = Iterate::new(triangulator, start)?;
+    let (mut bound, mut next_proof) = (f64::INFINITY, f64::INFINITY);
+    let (mut steps, mut record) = (0, (0, f64::INFINITY));
+
+    let converged = loop {
+        let residuals = iterate.residuals();
+        let estimate = residuals.gap;
+        if estimate < STALL_GAIN * record.1 {
+            record = (steps, estimate);
+        }
+        let stalled = steps - record.0 > STALL_STEPS.max(steps / 2) || iterate.is_broken;
+        let last = stalled || iterate.triangulations >= goal.budget;
+
+        let close = estimate < goal.tolerance;
+        let due = estimate < next_proof || (close && steps % RETRY_STEPS == 0);
+        if (goal.certified && (due || last)) || (close && due) {
+            bound = bound.min(iterate.upper_bound(0.01 * estimate.max(goal.tolerance), monitor)?);
+            let near = (FIRST_PROOF * goal.tolerance).min(NEXT_PROOF * estimate);
+            next_proof = near.max(PASSING_PROOF * estimate);
+        }
+        let proved = bound - iterate.best.likelihood;
+        let shown = (goal.certified && proved.is_finite()).then_some(proved);
+        monitor.report(progress(iterate.triangulations, shown))?;
+        let reached = match goal.certified {
+            true => proved <= goal.tolerance,
+            false => close && (proved <= CROSS_CHECK * goal.tolerance || stalled),
+        };
+        if reached || last {
+            break reached;
+        }
+        iterate.step(triangulator, residuals, goal)?;
+        steps += 1;
+    };
+    Ok(Outcome {
+        iterations: iterate.triangulations,
+        best: iterate.best,
+        bound,
+        converged,
+    })
+}

@@ -1,0 +1,69 @@
+//! Smooth log-concave estimates on the line, whose logarithm is a quadratic spline with a second
+//! derivative that turns at most once (Liu's PhD thesis, chapter 4).
+
+mod axis;
+mod basis;
+mod density;
+mod gradient;
+mod grid;
+mod layout;
+mod model;
+mod search;
+mod segment;
+mod shape;
+mod start;
+
+pub use density::{PiecewiseQuadratic, QuadraticParts};
+pub use shape::Curvature;
+
+use crate::data::line::Sample;
+use crate::error::Result;
+use crate::monitor::Monitor;
+use axis::Axis;
+use grid::Grids;
+use search::Search;
+
+/// The estimate, and how it was reached.
+#[derive(Debug, Clone, PartialEq)]
+pub struct QuadraticFit {
+    /// A log-concave density of the shape asked for, converged or not.
+    pub parts: QuadraticParts,
+    /// The sum of weight times log-density, with the weights as given.
+    pub log_likelihood: f64,
+    /// The Newton steps taken in the whole search.
+    pub iterations: usize,
+    /// Whether the first-order conditions were met.
+    pub converged: bool,
+}
+
+/// Fits a density on `support` to `x`, with the given `curvature` or else the likeliest.
+///
+/// `size` is the number of observations that the weighted sample is worth.
+pub fn fit_quadratic(
+    x: &[f64],
+    weights: Option<&[f64]>,
+    size: f64,
+    curvature: Option<Curvature>,
+    support: [f64; 2],
+    monitor: &dyn Monitor,
+) -> Result<QuadraticFit> {
+    let sample = Sample::new(x, weights, monitor)?;
+    let axis = Axis::new(&sample, size, support)?;
+    let grids = Grids::new(&axis);
+    let mut search = Search::new(&axis, &grids, monitor);
+    let best = search.best(curvature)?;
+    let (knots, coefficients) = (&best.spline.knots, &best.spline.point.coefficients);
+    Ok(QuadraticFit {
+        parts: QuadraticParts {
+            support,
+            centre: axis.centre,
+            unit: axis.unit,
+            slope: coefficients[0],
+            knots: knots.iter().map(|knot| knot.site.x).collect(),
+            bends: coefficients[1..].to_vec(),
+        },
+        log_likelihood: sample.total * (best.likelihood - axis.unit.ln()),
+        iterations: search.iterations,
+        converged: best.converged,
+    })
+}
