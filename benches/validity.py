@@ -177,4 +177,7 @@ def _thickness(x: Array) -> float:
     coarseness = np.maximum(1, (abs(offsets) / sizes).max(axis=1, keepdims=True))
     scaled = offsets / (np.finfo(float).eps * sizes + DEBRIS * spreads)
     factor = np.linalg.qr(np.c_[np.ones(len(x)), scaled] / coarseness, mode="r")
-    return float(np.linalg.svd(factor[1:, 1:], compute_uv=False)[-1] / np.sqrt(len(x)))
+    # That excuses all its columns, and none is rounded more coarsely than its greatest value.
+    plain = offsets / (np.finfo(float).eps * abs(x).max(axis=0) + DEBRIS * np.ptp(x, axis=0))
+    views = factor[1:, 1:], plain - plain.mean(axis=0)
+    return float(max(np.linalg.svd(v, compute_uv=False)[-1] for v in views) / np.sqrt(len(x)))

@@ -54,6 +54,13 @@ def test_one_point_off_the_line_is_enough_unless_its_weight_is_zero(dtype):
         check_data(x, np.arange(len(x)) != 777)
 
 
+def test_debris_in_most_of_one_column_does_not_hide_another():
+    wet, noise = np.arange(100) < 30, normal(100, 1)[:, 0]
+    assert_passes(np.c_[wet, np.where(wet, 5 + noise, 1e-15 * noise)])
+    with pytest.raises(ValueError, match="columns 0 and 1 of x are linearly dependent"):
+        check_data(np.c_[wet, 5 * wet + 1e-15 * noise])
+
+
 @thorough
 @given(seeds, sizes, dims, dtypes, st.sampled_from([0.2, 1, 50]))
 def test_proportions_are_refused(seed, n, d, dtype, shape):

@@ -13,7 +13,7 @@ import validity
 ROOT = Path(__file__).parents[1]
 
 #: Seeds and entries of the sweep: a flat simplex on the hull, and slices of nearly flat data.
-ONCE_FAULTY = [(860, 6), (1508, 3), (1655, 3)]
+ONCE_FAULTY = [(860, 6), (1508, 3), (1655, 3), (385, 10)]
 
 #: The first large problems, which take the planes and the polish in 2, 5 and 3 dimensions.
 LARGE = [k * sweep.LARGE_EVERY - 1 for k in (1, 2, 3)]

@@ -128,7 +128,7 @@ def _flaw(points: Floats, epsilon: float | Floats, labels: Labels, subject: str)
         )
     if len(columns) == 1:
         return None
-    dependent = _dependent_columns(_in_rounding_units(columns, epsilon))
+    dependent = _dependent_columns(columns, epsilon)
     if not dependent:
         return None
     named = f"{name_columns(dependent, labels)} of {subject}"
@@ -169,11 +169,25 @@ def _low_median(values: Floats) -> float:
     return float(np.partition(values, middle)[middle])
 
 
-def _dependent_columns(columns: Floats) -> list[int]:
+def _dependent_columns(columns: Floats, epsilon: float | Floats) -> list[int]:
     """Columns, all of them needed, with a combination that is mere rounding. Empty if none."""
     dim, count = columns.shape
     if count <= dim:
         return list(range(dim))
+    # Drawing a far point in hides what its other columns hold, so the plain scales must agree.
+    ranges = np.ptp(columns, axis=1, keepdims=True)
+    unit = (columns - columns[:, :1]) / ranges
+    errors = epsilon * (np.abs(columns) / ranges).max(axis=1) + _RESOLUTION
+    plain = _dependence_test((unit - unit.mean(axis=1, keepdims=True)) / errors[:, None])
+    if not plain(list(range(dim))):
+        return []
+    robust = _dependence_test(_in_rounding_units(columns, epsilon))
+    return _needed(dim, lambda subset: plain(subset) and robust(subset))
+
+
+def _dependence_test(columns: Floats) -> Callable[[list[int]], bool]:
+    """Tells whether some of `columns`, centred and in units of their rounding, are dependent."""
+    dim, count = columns.shape
     # The triangular factor has the same singular values as the data, for any set of columns.
     factor = np.asarray(np.linalg.qr(columns.T, mode="r"))
 
@@ -187,7 +201,7 @@ def _dependent_columns(columns: Floats) -> list[int]:
             and np.abs(combination @ columns).max() <= _MAX_ROUNDING * rounding
         )
 
-    return _needed(dim, is_dependent)
+    return is_dependent
 
 
 def _needed(dim: int, is_dependent: Callable[[list[int]], bool]) -> list[int]:
