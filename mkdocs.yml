@@ -27,6 +27,7 @@ nav:
       - roc-and-risk.md
   - Reference:
       - api.md
+      - objective.md
       - limits.md
       - performance.md
       - accuracy.md

@@ -1,6 +1,6 @@
 """Log-concave density estimation, with no bandwidth to tune."""
 
-from . import _old_names, stats
+from . import _old_names, objective, stats
 from ._core import __version__
 from ._distributions.base import Distribution, HighestDensityRegion
 from ._distributions.heavy_tailed import HeavyTailed
@@ -13,6 +13,7 @@ from ._distributions.smoothed_line import SmoothedUnivariate
 from ._distributions.smoothed_tent import SmoothedMultivariate
 from ._distributions.space import MultivariateDistribution
 from ._distributions.univariate_mle import UnivariateMLE
+from ._fitting.from_heights import from_heights
 from ._fitting.heavy_tailed import fit_heavy_tailed
 from ._fitting.mixture import fit_mixture
 from ._fitting.mle import fit
@@ -40,7 +41,9 @@ __all__ = [
     "fit_heavy_tailed",
     "fit_mixture",
     "fit_piecewise_quadratic",
+    "from_heights",
     "load",
+    "objective",
     "stats",
 ]
 

@@ -101,9 +101,9 @@ def _as_rows(points: Floats) -> Floats:
 
 def check_finite(rows: Floats, name: str, labels: Labels = None) -> None:
     bad = ~np.isfinite(rows)
-    spoilt = np.flatnonzero(bad.any(axis=1))
-    if not spoilt.size:
+    if not bad.any():
         return
+    spoilt = np.flatnonzero(bad.any(axis=1))
     row = spoilt[0]
     column = int(bad[row].argmax())
     what = "a NaN, missing or masked" if np.isnan(rows[row, column]) else "an infinite"
@@ -124,26 +124,30 @@ def _check_ranges(points: Floats, labels: Labels) -> None:
             )
 
 
-def check_weights(source: ArrayLike, rows: int, x: object = None) -> Floats:
-    """A weight for each of the `rows` of `x`, in their order."""
-    weights = convert(source, "weights").values
-    if weights.shape not in ((rows,), (rows, 1)):
+def check_column(source: ArrayLike, noun: str, rows: int, x: object = None) -> Floats:
+    """A finite number, such as a "height", for each of the `rows` of `x`, in their order."""
+    name = f"{noun}s"
+    values = convert(source, name).values
+    if values.shape not in ((rows,), (rows, 1)):
         raise ValueError(
-            f"weights has shape {weights.shape}, but x has {rows} rows; pass one weight for each "
+            f"{name} has shape {values.shape}, but x has {rows} rows; pass one {noun} for each "
             f"row, as an array of length {rows}."
         )
-    weights = weights.reshape(rows)
-    with np.errstate(over="ignore", invalid="ignore"):
+    check_finite(values.reshape(rows, 1), name)
+    return values.reshape(rows)[alignment(source, x, name)]
+
+
+def check_weights(source: ArrayLike, rows: int, x: object = None) -> Floats:
+    """A weight for each of the `rows` of `x`, in their order."""
+    weights = check_column(source, "weight", rows, x)
+    with np.errstate(over="ignore"):
         total = float(weights.sum())
-    if not math.isfinite(total):
-        check_finite(weights[:, None], "weights")
     if weights.min() < 0:
         row = int((weights < 0).argmax())
         raise ValueError(
             f"weights has a negative value, {weights[row]:g}, in row {row} (counting from 0). "
             "Weights count observations; use 0 to leave a row out."
         )
-    weights = weights[alignment(source, x, "weights")]
     if total == 0:
         raise ValueError("weights are all zero, which leaves no data; give rows positive weights.")
     if not math.isfinite(total):

@@ -6,9 +6,9 @@ mod line;
 mod measure;
 mod memory;
 mod multivariate;
+mod objective;
 mod quadratic;
 mod run;
-mod simplex;
 mod slices;
 mod smooth;
 mod tailed;
@@ -20,7 +20,11 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     memory::note_capacity(module.py())?;
-    module.add_function(wrap_pyfunction!(simplex::divided_exp, module)?)?;
+    module.add_function(wrap_pyfunction!(objective::divided_exp, module)?)?;
+    module.add_function(wrap_pyfunction!(objective::checked_divided_exp, module)?)?;
+    module.add_function(wrap_pyfunction!(objective::sigma, module)?)?;
+    module.add_function(wrap_pyfunction!(objective::tent_from_heights, module)?)?;
+    module.add_function(wrap_pyfunction!(objective::line_from_heights, module)?)?;
     module.add_class::<univariate::Polyline>()?;
     module.add_class::<line::LineTable>()?;
     module.add_class::<line::SmoothedLine>()?;
@@ -32,7 +36,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<multivariate::Tent>()?;
     module.add_class::<measure::Measure>()?;
     module.add_function(wrap_pyfunction!(multivariate::fit_tent, module)?)?;
-    module.add_function(wrap_pyfunction!(multivariate::sigma, module)?)?;
     module.add_class::<slices::Marginal>()?;
     module.add_function(wrap_pyfunction!(slices::conditional_line, module)?)?;
     module.add_function(wrap_pyfunction!(slices::conditional_tent, module)?)?;

@@ -1,10 +1,7 @@
 //! The estimate in two or more dimensions: fitting it and evaluating it.
 
 use logconcave_core::{Frame, Method, Sample, Settings, TentParts};
-use numpy::{
-    IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2,
-    PyUntypedArrayMethods,
-};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
 use crate::hull::PythonHull;
@@ -155,24 +152,5 @@ pub fn fit_tent(
             fit.gap,
             fit.iterations,
         ),
-    ))
-}
-
-/// Sigma, a subgradient and the simplices at the last row of `heights`, exposed for the tests.
-#[pyfunction]
-pub fn sigma<'py>(
-    points: PyReadonlyArray2<'py, f64>,
-    heights: PyReadonlyArray2<'py, f64>,
-    hull: Py<PyAny>,
-) -> PyResult<(f64, Vector<'py>, Indices<'py>)> {
-    let (py, dim) = (points.py(), points.shape()[1]);
-    let (points, heights, hull) = (points.as_slice()?, heights.to_vec()?, PythonHull(hull));
-    let sigma = run::in_pool(py, None, None, |monitor| {
-        logconcave_core::objective::sigma(points, dim, &heights, &hull, monitor)
-    })?;
-    Ok((
-        sigma.value,
-        sigma.subgradient.into_pyarray(py),
-        sigma.simplices.into_pyarray(py),
     ))
 }

@@ -62,6 +62,18 @@ pub struct Settings<'a> {
     pub memory: f64,
 }
 
+impl Default for Settings<'_> {
+    fn default() -> Self {
+        Self {
+            method: None,
+            tolerance: 0.01,
+            max_iterations: None,
+            init: None,
+            memory: f64::INFINITY,
+        }
+    }
+}
+
 /// A fitted density and how it was found.
 #[derive(Debug, Clone)]
 pub struct Fit {

@@ -11,6 +11,30 @@
 //! minimise a convex function, [`objective::sigma`] (Cule 2009, sections 2.4 and 3.3).
 //! [`fit_linear`] solves the problem on the line, and [`fit()`] in two dimensions or more.
 //!
+//! # Example
+//!
+//! ```
+//! use logconcave_core::objective::sigma;
+//! use logconcave_core::{NoHull, Sample, Settings, Unmonitored, fit};
+//!
+//! // Six points in the plane, row by row.
+//! let x = [0.0, 0.0, 2.0, 0.0, 0.0, 2.0, 2.0, 3.0, 0.9, 0.8, 1.0, 1.1];
+//! let sample = Sample::new(&x, 2, None, &Unmonitored)?;
+//! let fitted = fit(&sample, &Settings::default(), &NoHull, &Unmonitored)?;
+//! assert!(fitted.gap.is_some_and(|gap| gap <= 0.01));
+//! assert_eq!(fitted.tent.log_density(&[3.0, 0.0]), f64::NEG_INFINITY);
+//!
+//! // At a density, sigma is one less the mean log-likelihood.
+//! let heights: Vec<f64> = x.chunks(2).map(|row| fitted.tent.log_density(row)).collect();
+//! let objective = sigma(&x, 2, &heights, None, &NoHull, &Unmonitored)?;
+//! assert!((objective.value - (1.0 - fitted.log_likelihood / 6.0)).abs() < 1e-9);
+//! # Ok::<(), logconcave_core::Error>(())
+//! ```
+//!
+//! From three dimensions on, the caller supplies a [`ConvexHull`], such as Qhull, in place of
+//! [`NoHull`]. A [`Monitor`] can follow the work and interrupt it. Threads are those of the current
+//! rayon pool.
+//!
 //! # Sources
 //!
 //! - M. Cule (2009). *Maximum likelihood estimation of a multivariate log-concave density.* PhD
@@ -36,12 +60,13 @@ mod testing;
 
 pub use data::frame::Frame;
 pub use data::sample::Sample;
+pub use density::from_heights::{line_from_heights, tent_from_heights};
 pub use density::measure::Measure;
 pub use density::tent::{Tent, TentParts};
 pub use density::{line, slices, smooth};
 pub use error::{Error, Result};
 pub use fit::{Fit, Method, Settings, fit};
-pub use geometry::hull::{ConvexHull, Facets};
+pub use geometry::hull::{ConvexHull, Facets, NoHull};
 pub use geometry::polyline::PiecewiseLinear;
 pub use monitor::{Monitor, Progress, Unmonitored};
 pub use numeric::linalg::small::MAX_DIM;

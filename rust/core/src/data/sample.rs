@@ -27,9 +27,19 @@ impl Sample {
         weights: Option<&[f64]>,
         monitor: &dyn Monitor,
     ) -> Result<Self> {
+        Self::check(x, dim, weights)?;
+        if dim == 1 {
+            return Err(Error::Input("on the line, use fit_linear".into()));
+        }
+        let (sample, _) = Self::merged(x, dim, |i| weights.map_or(1.0, |w| w[i]), monitor)?;
+        sample.spanning()
+    }
+
+    /// Fails unless the rows and their weights are fit for [`merged`](Self::merged).
+    pub(crate) fn check(x: &[f64], dim: usize, weights: Option<&[f64]>) -> Result<()> {
         let refuse = |message: String| Err(Error::Input(message));
-        if !(2..=MAX_DIM).contains(&dim) || !x.len().is_multiple_of(dim) {
-            return refuse(format!("x must be rows of 2 to {MAX_DIM} values each"));
+        if !(1..=MAX_DIM).contains(&dim) || !x.len().is_multiple_of(dim) {
+            return refuse(format!("x must be rows of 1 to {MAX_DIM} values each"));
         }
         let count = x.len() / dim;
         if count > i32::MAX as usize {
@@ -42,11 +52,16 @@ impl Sample {
         if weights.is_some_and(|w| w.len() != count || !usable(w)) {
             return refuse("pass one finite, non-negative weight for each row".into());
         }
-        let (sample, _) = Self::merged(x, dim, |i| weights.map_or(1.0, |w| w[i]), monitor)?;
-        if sample.weights.len() <= dim {
-            return refuse(format!("pass at least {} distinct points", dim + 1));
+        Ok(())
+    }
+
+    /// The sample, unless it has too few points to span a volume.
+    pub(crate) fn spanning(self) -> Result<Self> {
+        if self.weights.len() <= self.dim {
+            let message = format!("pass at least {} distinct points", self.dim + 1);
+            return Err(Error::Input(message));
         }
-        Ok(sample)
+        Ok(self)
     }
 
     /// As [`new`](Self::new) for rows known to be valid, with a row of `x` for each point.

@@ -1,5 +1,6 @@
 //! Using a fit: evaluation, moments, draws, slices and smoothing.
 
+pub(crate) mod from_heights;
 pub mod line;
 pub(crate) mod measure;
 pub mod slices;

@@ -30,6 +30,16 @@ pub trait ConvexHull: Sync {
     fn facets(&self, points: &[f64], dim: usize, attempt: usize) -> Result<Option<Facets>>;
 }
 
+/// The source for the line and the plane, which need none.
+pub struct NoHull;
+
+impl ConvexHull for NoHull {
+    fn facets(&self, _: &[f64], _: usize, _: usize) -> Result<Option<Facets>> {
+        let message = "three or more dimensions need a ConvexHull in place of NoHull";
+        Err(Error::Input(message.into()))
+    }
+}
+
 /// Attempts at one hull before the data are declared too degenerate.
 const ATTEMPTS: usize = 4;
 

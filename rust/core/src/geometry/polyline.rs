@@ -61,3 +61,18 @@ pub(crate) fn interpolate(x: f64, [a, b]: [f64; 2], [left, right]: [f64; 2]) -> 
         right + (left - right) * ((b - x) / (b - a))
     }
 }
+
+/// Which of the increasing `points` are the knots of the least concave function above `heights`.
+pub(crate) fn majorant_knots(points: &[f64], heights: &[f64]) -> Vec<u32> {
+    let mut knots: Vec<u32> = Vec::new();
+    for (c, (&x, &y)) in (0..).zip(points.iter().zip(heights)) {
+        while let [.., a, b] = knots[..]
+            && let (a, b) = (a as usize, b as usize)
+            && heights[b] <= interpolate(points[b], [points[a], x], [heights[a], y])
+        {
+            knots.pop();
+        }
+        knots.push(c);
+    }
+    knots
+}

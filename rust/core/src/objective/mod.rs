@@ -10,10 +10,13 @@
 pub(crate) mod candidate;
 pub(crate) mod divided;
 mod integral;
+pub(crate) mod lifted;
 pub(crate) mod score;
 mod sigma;
+mod squaring;
 #[cfg(test)]
 mod tests;
 
 pub use divided::{MAX_ARGUMENTS, divided_exp, divided_exp_gradient};
 pub use sigma::{Sigma, sigma};
+pub use squaring::checked_divided_exp;

@@ -1,50 +1,67 @@
 //! Sigma and a subgradient at given heights.
 
+use super::lifted::Lifted;
 use crate::data::order::gather;
-use crate::data::points::PointSet;
-use crate::error::Result;
-use crate::geometry::hull::{ConvexHull, Hull};
-use crate::geometry::triangulator::Triangulator;
+use crate::data::sample::Sample;
+use crate::error::{Error, Result};
+use crate::geometry::hull::ConvexHull;
 use crate::monitor::Monitor;
-use crate::numeric::linalg::vector::long_dot;
+use crate::numeric::linalg::vector::{largest, long_dot};
 
 /// The objective at one set of heights.
 #[derive(Debug, Clone)]
 pub struct Sigma {
-    /// Its value.
+    /// Its value, which is infinite if the integral overflows.
     pub value: f64,
-    /// One of its subgradients.
+    /// One of its subgradients: for each row, its share of the integral less its weight.
     pub subgradient: Vec<f64>,
-    /// The vertices of the tent's simplices, one simplex after another.
-    pub simplices: Vec<u32>,
 }
 
-/// Sigma at the last of `heights`, for distinct `points` of equal weight, spread about as
-/// widely as whitened data. The triangulation passes through the earlier heights on its way.
+/// Sigma for the rows of `x`, each of `dim` values, with one of `heights` and of `weights` each.
+///
+/// The weights are scaled to sum to one, and are equal by default. Rows of zero weight still hold
+/// up the tent, and tied rows hold it at their greatest height.
 pub fn sigma(
-    points: &[f64],
+    x: &[f64],
     dim: usize,
     heights: &[f64],
+    weights: Option<&[f64]>,
     source: &dyn ConvexHull,
     monitor: &dyn Monitor,
 ) -> Result<Sigma> {
-    let count = points.len() / dim;
-    let data = PointSet::new(points, dim, &vec![1.0; count], monitor)?;
-    let hull = Hull::new(&data, source, monitor)?;
-    let mut triangulator = Triangulator::new(&data, &hull, source, monitor);
-    let (mut y, mut triangulation) = Default::default();
-    for row in heights.chunks_exact(count) {
-        y = gather(row, 1, &data.sources);
-        triangulation = triangulator.triangulate(&y)?;
+    Sample::check(x, dim, weights)?;
+    let lifted = Lifted::new(x, dim, heights, monitor)?;
+    let mut weights = weights.map_or_else(|| vec![1.0; heights.len()], <[f64]>::to_vec);
+    let total: f64 = weights.iter().sum();
+    if total == 0.0 {
+        return Err(Error::Input("pass some positive weight".into()));
     }
-    let masses = triangulation.point_masses(&y);
-    let mut subgradient = vec![0.0; count];
-    for (i, &source) in data.sources.iter().enumerate() {
-        subgradient[source as usize] = masses[i] - data.weights[i];
+    weights.iter_mut().for_each(|w| *w /= total);
+
+    let (rows, masses, log_unit) = if dim == 1 {
+        let (segments, log_length) = lifted.segments()?;
+        (
+            lifted.rows,
+            segments.point_masses(&lifted.heights),
+            log_length,
+        )
+    } else {
+        let (frame, data, _, tent) = lifted.whitened(source, monitor)?;
+        let log_mass = -largest(tent.heights.iter().copied());
+        (
+            gather(&lifted.rows, 1, &data.sources),
+            tent.triangulation.point_masses(&tent.heights),
+            log_mass - frame.log_determinant(),
+        )
+    };
+    // In logarithms, since the factor can overflow where the product does not.
+    let scaled = |mass: f64| (lifted.top + log_unit + mass.ln()).exp();
+    let mut subgradient: Vec<f64> = weights.iter().map(|w| -w).collect();
+    for (row, &mass) in rows.into_iter().zip(&masses) {
+        subgradient[row as usize] += scaled(mass);
     }
     Ok(Sigma {
-        value: triangulation.integral(&y, monitor)? - long_dot(&data.weights, &y),
+        value: scaled(masses.iter().sum()) - long_dot(&weights, heights).min(f64::MAX),
         subgradient,
-        simplices: gather(&data.sources, 1, &triangulation.vertices),
     })
 }

@@ -2,8 +2,9 @@
 
 use super::path::{TiltedFit, TiltedPath};
 use crate::data::line::Sample;
+use crate::data::order::gather;
 use crate::error::Result;
-use crate::geometry::polyline::PiecewiseLinear;
+use crate::geometry::polyline::{PiecewiseLinear, majorant_knots};
 use crate::monitor::Monitor;
 use crate::solver::univariate::driver::{DEFAULT_MAX_ITER, maximise};
 use crate::solver::univariate::linear::basis::LinearBasis;
@@ -78,7 +79,12 @@ fn concave_part(binner: &Binner, spline: &Spline<usize>) -> Result<PiecewiseLine
 /// The mean under `plain` of how far `concave + c x^2` lies below its least concave majorant.
 fn deviation(plain: &PiecewiseLinear, concave: &PiecewiseLinear, c: f64) -> Result<f64> {
     let log_density = |x: f64| concave.logpdf(x) + c * x * x;
-    let majorant = majorant(concave.knots(), log_density)?;
+    let heights: Vec<f64> = concave.knots().iter().map(|&x| log_density(x)).collect();
+    let kept = majorant_knots(concave.knots(), &heights);
+    let majorant = PiecewiseLinear::new(
+        gather(concave.knots(), 1, &kept),
+        gather(&heights, 1, &kept),
+    )?;
     let mut breaks = [plain.knots(), concave.knots()].concat();
     breaks.sort_by(f64::total_cmp);
     let between = |x: &[f64]| {
@@ -88,19 +94,4 @@ fn deviation(plain: &PiecewiseLinear, concave: &PiecewiseLinear, c: f64) -> Resu
         dot(ends, moments.hats) + c * width * width * moments.product
     };
     Ok(breaks.windows(2).map(between).sum())
-}
-
-/// The least concave function that reaches `height` at each of the increasing `points`.
-fn majorant(points: &[f64], height: impl Fn(f64) -> f64) -> Result<PiecewiseLinear> {
-    let mut corners: Vec<(f64, f64)> = Vec::new();
-    for (x, y) in points.iter().map(|&x| (x, height(x))) {
-        while let [.., a, b] = corners[..]
-            && (b.1 - a.1) * (x - b.0) <= (y - b.1) * (b.0 - a.0)
-        {
-            corners.pop();
-        }
-        corners.push((x, y));
-    }
-    let (knots, heights) = corners.into_iter().unzip();
-    PiecewiseLinear::new(knots, heights)
 }
