@@ -147,3 +147,12 @@ class Convolution:
 def fit_tilted(
     x: Floats, scales: Sequence[float], hull: _Hull
 ) -> tuple[Floats, list[tuple[Floats, float, bool]]]: ...
+def fit_elliptical(
+    columns: Floats,
+    weights: Floats,
+    memberships: Floats,
+    dof: float,
+    pooling: float,
+    tolerance: float,
+    max_iterations: int,
+) -> tuple[list[Floats], float]: ...

@@ -220,6 +220,21 @@ def generator(seed: Seed) -> np.random.Generator:
         ) from None
 
 
+def on_finite_rows(log_density: Callable[[Floats], Floats], points: Floats) -> Floats:
+    """`log_density` where a row is finite, NaN where it has one, and otherwise minus infinity."""
+    with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+        if np.isfinite(points.sum()):
+            values = log_density(points)
+        else:
+            finite, values = np.isfinite(points).all(axis=1), np.full(len(points), -np.inf)
+            values[finite] = log_density(points[finite])
+    if not np.isfinite(values).all():
+        # A NaN from a finite row is a difference of terms that overflowed.
+        values[np.isnan(values)] = -np.inf
+        values[np.isnan(points).any(axis=1)] = np.nan
+    return values
+
+
 def _check_size(size: object) -> tuple[int, ...]:
     lengths = () if size is None else size if isinstance(size, tuple | list) else (size,)
     if all(isinstance(length, Integral) and int(length) >= 0 for length in lengths):

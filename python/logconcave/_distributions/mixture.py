@@ -167,7 +167,13 @@ class MultivariateMixture(Mixture, MultivariateDistribution):
         """The number of variables."""
         return self.components[0].dim
 
+    @property
+    def _is_sampled(self) -> bool:
+        return any(f._is_sampled for f in self.components)
+
     def _nodes(self) -> Nodes:
+        if self._is_sampled:
+            return super()._nodes()
         points, weights = zip(*(f._nodes() for f in self.components), strict=True)
         scaled = [share * part for share, part in zip(self._proportions, weights, strict=True)]
         return Nodes(np.concatenate(points), np.concatenate(scaled))

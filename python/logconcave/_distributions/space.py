@@ -13,6 +13,7 @@ from .._numerics.nodes import Nodes
 from .._runtime.cache import cached_property
 from .._validation.arrays import Floats, Labels, Values
 from .._validation.axes import Axis, By, positions
+from .._validation.input import MAX_DIM
 from .._validation.tables import as_table
 from .base import Distribution
 from .line import UnivariateDistribution
@@ -33,6 +34,11 @@ NODE_SEED = 0
 @dataclass(frozen=True, eq=False, repr=False)
 class MultivariateDistribution(Distribution):
     """A distribution in two or more dimensions."""
+
+    @property
+    def _is_sampled(self) -> bool:
+        """Whether the density is so quick to evaluate that summaries take it at plain draws."""
+        return False
 
     def entropy(self) -> np.float64:
         """The differential entropy, in nats, estimated from the density at 8192 fixed points.
@@ -115,8 +121,11 @@ class MultivariateDistribution(Distribution):
 
     def _nodes(self) -> Nodes:
         """The points and weights behind `expect`. A kind that has better ones supplies them."""
-        draws = self._draw(SAMPLED_NODES, np.random.default_rng(NODE_SEED))
-        return Nodes.equal(draws).calibrated(*self._cached_moments)
+        return Nodes.equal(self._fixed_draws()).calibrated(*self._cached_moments)
+
+    def _fixed_draws(self) -> Floats:
+        count = SAMPLED_NODES if self.dim <= MAX_DIM else SAMPLED_NODES // 4
+        return self._draw(count, np.random.default_rng(NODE_SEED))
 
     def _log_threshold(self, mass: float) -> float:
         levels = self._levels[1]
@@ -126,7 +135,10 @@ class MultivariateDistribution(Distribution):
     def _levels(self) -> tuple[Nodes, Floats]:
         """A few points of equal weight, and the log-density at each."""
         rng = np.random.default_rng(NODE_SEED)
-        points = self._nodes().thinned(_LEVEL_NODES, *self._cached_moments, rng).points
+        if self._is_sampled:
+            points = self._draw(4 * _LEVEL_NODES, rng)
+        else:
+            points = self._nodes().thinned(_LEVEL_NODES, *self._cached_moments, rng).points
         levels = self._log_density(points)
         # Rounding can put a point just outside the support.
         inside = np.isfinite(levels)

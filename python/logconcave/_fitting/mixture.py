@@ -15,8 +15,8 @@ from .._runtime.report import ConvergenceWarning, Report
 from .._validation import options
 from .._validation.arrays import Floats
 from .._validation.input import Data, check_data
+from .elliptical import gaussian_starts
 from .em import Problem
-from .gaussian_mixture import gaussian_starts
 
 #: Several times what overlapping clusters usually take.
 MAX_ITERATIONS = 200
@@ -93,7 +93,7 @@ def fit_mixture(
     points, totals = _merge_ties(data)
     count = _check_count(n_components, *points.shape)
 
-    starts = gaussian_starts(points, totals, count, generator(rng))
+    starts = gaussian_starts(points, totals, data.size, count, generator(rng))
     with progress_callback(progress) as callback, np.errstate(under="ignore"):
         problem = Problem(points, totals, data.labels, threads)
         state, iterations, settled, collapsed = problem.solve(starts, tol, max_iter, callback)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._validation.arrays import Floats
+from .._validation.input import MAX_DIM
 
 #: Along a direction with less than this share of the variance, a covariance has too few digits.
 _RESOLVED = 1e-9
@@ -31,8 +32,11 @@ class Nodes(NamedTuple):
     def calibrated(self, mean: Floats, cov: Floats) -> "Nodes":
         """The same points, with the nearest weights that give this mean and covariance.
 
-        That is the same as using every quadratic as a control variate.
+        That is the same as using every quadratic as a control variate. In many dimensions
+        there are too many of those, and the weights stay as they are.
         """
+        if len(mean) > MAX_DIM:
+            return self
         z = _standardise(self.points, mean, cov)
         first, second = np.triu_indices(len(z))
         features = np.vstack([np.ones(len(self.weights)), z, z[first] * z[second]])

@@ -1,5 +1,6 @@
 //! The extension module `logconcave._core`: converts arrays, releases the GIL and maps errors.
 
+mod elliptical;
 mod errors;
 mod hull;
 mod line;
@@ -44,5 +45,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(run::check_interrupt, module)?)?;
     module.add_function(wrap_pyfunction!(run::swap_default_threads, module)?)?;
     module.add_function(wrap_pyfunction!(tilted::fit_tilted, module)?)?;
+    module.add_function(wrap_pyfunction!(elliptical::fit_elliptical, module)?)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))
 }

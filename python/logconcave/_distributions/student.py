@@ -1,0 +1,137 @@
+"""Student's t distribution in any dimension, and the normal as its limit."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._numerics.kernel import triangular_root
+from .._runtime.cache import cached_property
+from .._validation.arrays import Floats, Labels, is_vector
+from .base import Distribution, on_finite_rows
+from .line import UnivariateDistribution
+from .space import MultivariateDistribution
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Student(Distribution):
+    """``centre + root @ z / sqrt(chi2 / dof)``, for standard normal `z`. It has a variance."""
+
+    _location: Floats
+    #: The lower Cholesky factor of the scatter matrix.
+    _root: Floats
+    #: Above 2, and infinite for a normal distribution.
+    _dof: float
+
+    def __post_init__(self) -> None:
+        centre, root = self._location, self._root
+        if not (
+            is_vector(centre)
+            and root.shape == (len(centre), self.dim)
+            and len(centre) == self.dim
+            and np.isfinite(root + centre).all()
+            and (root.diagonal() > 0).all()
+            and self._dof > 2
+        ):
+            raise ValueError("the fields do not describe a Student t distribution.")
+
+    def __repr__(self) -> str:
+        name = "normal" if math.isinf(self._dof) else f"Student t({self._dof:.3g})"
+        return f"<{name} density: {self.dim} dimension{'s' * (self.dim > 1)}>"
+
+    def _log_density(self, points: Floats) -> Floats:
+        return on_finite_rows(self._log_density_inside, points)
+
+    def _log_density_inside(self, points: Floats) -> Floats:
+        z = self._whitener @ (points - self._location).T
+        squares = np.einsum("in,in->n", z, z)
+        if math.isinf(self._dof):
+            return np.asarray(self._log_peak - squares / 2)
+        logs = np.log1p(squares / self._dof)
+        if (far := np.isinf(logs)).any():
+            logs[far] = 2 * np.log(np.hypot.reduce(np.abs(z[:, far]))) - math.log(self._dof)
+        return np.asarray(self._log_peak - (self._dof + self.dim) / 2 * logs)
+
+    def _draw(self, count: int, rng: np.random.Generator) -> Floats:
+        z = rng.standard_normal((count, self.dim))
+        if math.isfinite(self._dof):
+            z /= np.sqrt(rng.chisquare(self._dof, (count, 1)) / self._dof)
+        return self._location + z @ self._root.T
+
+    def _moments(self) -> tuple[Floats, Floats]:
+        return self._location, self._root @ self._root.T / (1 - 2 / self._dof)
+
+    @cached_property
+    def _whitener(self) -> Floats:
+        return np.asarray(np.linalg.inv(self._root), dtype=np.float64)
+
+    @cached_property
+    def _log_peak(self) -> float:
+        half, dof = self.dim / 2, self._dof
+        peak = -half * math.log(2 * math.pi) - float(np.log(self._root.diagonal()).sum())
+        if math.isinf(dof):
+            return peak
+        return peak + math.lgamma(dof / 2 + half) - math.lgamma(dof / 2) - half * math.log(dof / 2)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UnivariateStudent(Student, UnivariateDistribution):
+    """On the line."""
+
+    def _breakpoints(self) -> Floats:
+        places = np.array([-np.inf, -4, -1, 0, 1, 4, np.inf])
+        return np.asarray(self._location + self._root[0] * places)
+
+    def _log_tails(self, x: Floats, upper: bool) -> Floats:
+        from scipy.special import log_ndtr, stdtr
+
+        z = (x - self._location) / (-self._root[0] if upper else self._root[0])
+        if math.isinf(self._dof):
+            return np.asarray(log_ndtr(z))
+        lighter = stdtr(self._dof, -np.abs(z))
+        with np.errstate(divide="ignore"):
+            values: Floats = np.where(z > 0, np.log1p(-lighter), np.log(lighter))
+        # Where the probability underflows, it is the density times Mills' ratio.
+        far = (lighter < 1e-300) & (z < 0) & np.isfinite(z)
+        ratios = self._root[0] * (-z[far] / self._dof - 1 / z[far])
+        values[far] = self._heights(x[far]) + np.log(ratios)
+        return values
+
+    @cached_property
+    def _tail_indices(self) -> tuple[float, float]:
+        return self._dof, self._dof
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MultivariateStudent(Student, MultivariateDistribution):
+    """In two or more dimensions."""
+
+    @property
+    def _is_sampled(self) -> bool:
+        return True
+
+    @property
+    def dim(self) -> int:
+        """The number of variables."""
+        return len(self._location)
+
+    def _marginal(self, axes: tuple[int, ...]) -> Distribution:
+        kept = list(axes)
+        root = triangular_root(self._root[kept])
+        return student(self._location[kept], root, self._dof, self._labels_of(axes))
+
+    def _conditional(self, axes: tuple[int, ...], values: Floats) -> Distribution:
+        fixed, free, count = list(axes), list(self._others(axes)), len(axes)
+        root = triangular_root(self._root[fixed + free])
+        z = np.linalg.solve(root[:count, :count], values - self._location[fixed])
+        centre = self._location[free] + root[count:, :count] @ z
+        widening = math.hypot(1, *z / math.sqrt(self._dof)) / math.sqrt(1 + count / self._dof)
+        return student(
+            centre, widening * root[count:, count:], self._dof + count, self._labels_of(free)
+        )
+
+
+def student(centre: Floats, root: Floats, dof: float, labels: Labels = None) -> Student:
+    """The kind for the dimension of `centre`."""
+    kind = UnivariateStudent if len(centre) == 1 else MultivariateStudent
+    return kind(centre, root, float(dof), _labels=labels)
