@@ -277,9 +277,16 @@ impl Tent {
         let Some(factor) = self.walls.admit(z, &self.rounding) else {
             return f64::NEG_INFINITY;
         };
-        scale(z, factor);
         let listed = self.grid().and_then(|grid| grid.height(z));
-        match listed.unwrap_or_else(|| self.surface.height(z).0) {
+        let mut height = listed.unwrap_or_else(|| self.surface.height(z).0);
+        if factor < 1.0 {
+            // Moving inwards avoids the drop on a sliver, but the tent may fall that way too.
+            scale(z, factor);
+            let (inner, s) = self.surface.height(z);
+            let fall = dot(z, self.surface.plane(s)) * (1.0 / factor - 1.0);
+            height = inner.max(height.min(inner + fall));
+        }
+        match height {
             height if height.is_finite() => (height + self.log_determinant).min(self.peak),
             _ => f64::NEG_INFINITY,
         }
