@@ -14,6 +14,9 @@ use crate::numeric::linalg::vector::{largest, smallest};
 /// the cut, so it leaves no hole.
 const FLAT: f64 = 0.25;
 
+/// One that may hold more mass than this is kept: nearly dependent columns make it thin.
+const LIGHT: f64 = 1e-7;
+
 /// However few digits the data have, a vertex further than this from a cut is not on it.
 const FURTHEST_ON_CUT: f64 = 1e-7;
 
@@ -111,7 +114,11 @@ impl Section {
         }
         let size = lu_factorise(&mut rows, self.dim, self.dim).abs();
         let is_flat = (0..self.dim).any(|k| rows[k][k].abs() <= FLAT * self.on_cut);
-        if is_flat { 0.0 } else { size }
+        let is_light = || {
+            let top = largest(self.simplex(s).map(|vertex| vertex[self.dim]));
+            size * (top + self.log_volume(0)).exp() <= LIGHT
+        };
+        if is_flat && is_light() { 0.0 } else { size }
     }
 
     /// The logarithm of the volume of the support's box, in the axes from `first` on.
