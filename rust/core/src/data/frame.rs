@@ -55,7 +55,8 @@ impl Frame {
             let pivot = triangle[k * dim + k];
             if pivot.is_nan() || pivot <= DEPENDENT {
                 return Err(Error::Input(format!(
-                    "column {k} is constant or a linear function of the columns before it; drop it"
+                    "column {k} is constant or a linear function of the columns before it, to \
+                     within {DEPENDENT:e} of its range; drop it, or outliers that stretch that range"
                 )));
             }
             row[k] = 1.0;
