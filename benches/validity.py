@@ -1,10 +1,11 @@
-"""Checks that a fit is a valid density, or a refusal true, by NumPy and SciPy alone."""
+"""Checks that a fit is a valid density, or a refusal true, by NumPy, SciPy and mpmath."""
 
 import math
 import re
 from fractions import Fraction
 from typing import Any
 
+import mpmath
 import numpy as np
 from hard_data import Array
 from scipy.linalg import expm
@@ -78,11 +79,18 @@ def check_tent(f: Any) -> None:
     """Its simplices hold unit mass, and no chord between observations rises above it."""
     corners, heights = f.points[f.simplices], f.heights[f.simplices]
     scale = np.ptp(f.points, axis=0)
-    sizes = abs(np.linalg.det((corners[:, 1:] - corners[:, :1]) / scale))
+    edges = (corners[:, 1:] - corners[:, :1]) / scale
     top, width = heights.max(), f.dim + 1
     # SciPy divides by differences along the diagonal, so near ties are made exact.
     bidiagonal = (heights - top).round(7)[:, :, None] * np.eye(width) + np.eye(width, k=1)
-    mass = sizes @ expm(bidiagonal)[:, 0, -1] * np.exp(top + np.log(scale).sum())
+    densities = expm(bidiagonal)[:, 0, -1] * np.exp(top + np.log(scale).sum())
+    sizes = abs(np.linalg.det(edges))
+    # A long, thin simplex can hold much mass, and its determinant cancels in float64.
+    for s in np.flatnonzero(densities * np.linalg.norm(edges, axis=2).prod(axis=1) > 1e7):
+        with mpmath.workdps(60):
+            rows = np.frompyfunc(mpmath.mpf, 1, 1)(corners[s])
+            sizes[s] = abs(mpmath.det(((rows[1:] - rows[0]) / scale).tolist()))
+    mass = sizes @ densities
     conditioning = np.linalg.cond((f.points - f.points.mean(axis=0)) / scale)
     require(abs(mass - 1) <= MASS_ERROR + 1e-14 * conditioning, f"the mass is {mass:.9g}")
 
@@ -143,8 +151,9 @@ def is_true_cause(message: str, x: Array, weights: Array) -> bool:
     if "constant up to rounding" in message:
         return any(_thickness(column[:, None]) <= ROUNDINGS for column in x.T)
     if "leaves a slice too few digits" in message:
-        spreads = np.linalg.svd((x - x.mean(axis=0)) / np.ptp(x, axis=0), compute_uv=False)
-        return bool(spreads[-1] < THINNEST_SLICE * spreads[0])
+        return _aspect(x) < THINNEST_SLICE
+    if "outliers that stretch that range" in message:
+        return _aspect(x) < DEBRIS
     if "are linearly dependent" in message:
         return _thickness(x) <= ROUNDINGS
     if "spread of the data is too small" in message:
@@ -154,6 +163,13 @@ def is_true_cause(message: str, x: Array, weights: Array) -> bool:
     if "nearly all the weight is on one value" in message:
         return bool(np.bincount(inverse.ravel(), weights).max() > (1 - 1e-6) * weights.sum())
     return False
+
+
+def _aspect(x: Array) -> float:
+    """The least spread of the points over the greatest, with each column in units of its range."""
+    unit = (x - x[0]) / np.ptp(x, axis=0)
+    spreads = np.linalg.svd(unit - unit.mean(axis=0), compute_uv=False)
+    return float(spreads[-1] / spreads[0])
 
 
 def _least_deviation(x: Array, weights: Array) -> float:

@@ -12,8 +12,17 @@ import validity
 
 ROOT = Path(__file__).parents[1]
 
-#: Seeds and entries of the sweep: a flat simplex on the hull, and slices of nearly flat data.
-ONCE_FAULTY = [(860, 6), (1508, 3), (1655, 3), (385, 10)]
+#: Seeds and entries of the sweep, one for each kind of fault that it has found.
+ONCE_FAULTY = [
+    (860, 6),  # a flat simplex on the hull
+    (1508, 3),  # slices of nearly flat data
+    (1655, 3),
+    (3633, 3),  # mass in simplices that are a few roundings thin
+    (385, 10),  # a 0/1 column beside one that is mostly debris
+    (706, 1),  # a steep fit, within rounding of its boundary
+    (4125, 0),  # mass in simplices whose determinants cancel
+    (4509, 9),  # near ties and an outlier, which cannot be whitened
+]
 
 #: The first large problems, which take the planes and the polish in 2, 5 and 3 dimensions.
 LARGE = [k * sweep.LARGE_EVERY - 1 for k in (1, 2, 3)]
@@ -43,8 +52,6 @@ def test_a_script_runs_without_the_extras():
 )
 def test_a_hard_problem_gives_a_density_or_a_true_cause(seed, entry):
     estimator, outcome, note = sweep.attempt(seed, entry)
-    if seed == 41 and "too finely" in note:
-        pytest.xfail("the marginal of a steep fit to nearly dependent columns blames their offset")
     assert outcome != "fault", f"{estimator}, {note}"
 
 
