@@ -150,7 +150,9 @@ def attempt(seed: int, entry: int | None = None) -> tuple[str, str, str]:
             outcome, note = ("warned", str(caught[0].message)) if caught else ("valid", "")
         except Exception as error:
             note = str(error) if isinstance(error, FaultError) else repr(error)
-            true = type(error) is ValueError and validity.is_true_cause(str(error), x, weights)
+            true = type(error) is ValueError and validity.is_true_cause(
+                str(error), x, weights, concave=estimator not in (heavy_tailed, mixture)
+            )
             outcome = "refused" if true else "fault"
     return estimator.__name__, outcome, f"{x.shape}, {', '.join(problem.traits)}: {note}"
 

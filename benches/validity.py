@@ -135,8 +135,11 @@ def _integers(values: Array) -> tuple[Any, int]:
     return whole << (exponents - exponents.min()).astype(object), int(exponents.min()) - 53
 
 
-def is_true_cause(message: str, x: Array, weights: Array) -> bool:
-    """Whether the data have the flaw for which `message` refuses them."""
+def is_true_cause(message: str, x: Array, weights: Array, *, concave: bool = True) -> bool:
+    """Whether the data have the flaw for which `message` refuses them.
+
+    An outlier widens a `concave` fit, but any other can be as narrow as the bulk of the data.
+    """
     if not weights.any():
         return "all zero" in message
     x, weights = x[weights > 0], weights[weights > 0]
@@ -159,7 +162,7 @@ def is_true_cause(message: str, x: Array, weights: Array) -> bool:
     if "spread of the data is too small" in message:
         return _least_deviation(x, weights) < ROUNDINGS
     if "varies too finely" in message:
-        return _least_deviation(x, weights) < FEW_VALUES
+        return (_least_deviation if concave else _median_deviation)(x, weights) < FEW_VALUES
     if "nearly all the weight is on one value" in message:
         return bool(np.bincount(inverse.ravel(), weights).max() > (1 - 1e-6) * weights.sum())
     return False
@@ -179,6 +182,18 @@ def _least_deviation(x: Array, weights: Array) -> float:
     offsets = (offsets - shares @ offsets) / np.spacing(shares @ abs(x))
     axes = np.linalg.svd(offsets * np.sqrt(shares)[:, None], full_matrices=False)[2]
     return float((shares @ abs(offsets @ axes.T)).min())
+
+
+def _median_deviation(x: Array, weights: Array) -> float:
+    """The median distance of the other values from the median, in floating-point steps."""
+
+    def median(values: Array, masses: Array) -> float:
+        order = values.argsort()
+        return float(values[order][np.searchsorted(masses[order].cumsum(), masses.sum() / 2)])
+
+    centre = median(x[:, 0], weights)
+    distances = abs(x[:, 0] - centre)
+    return median(distances, weights * (distances > 0)) / math.ulp(centre)
 
 
 def _thickness(x: Array) -> float:

@@ -22,6 +22,7 @@ ONCE_FAULTY = [
     (706, 1),  # a steep fit, within rounding of its boundary
     (4125, 0),  # mass in simplices whose determinants cancel
     (4509, 9),  # near ties and an outlier, which cannot be whitened
+    (4925, 5),  # a heavy-tailed peak on 200 floats
 ]
 
 #: The first large problems, which take the planes and the polish in 2, 5 and 3 dimensions.
