@@ -1,30 +1,60 @@
-//! Gauss-Legendre rules on the unit interval, as pairs of a node and its weight.
+//! Gauss-Legendre rules on the unit interval.
 
-/// Exact up to degree 7.
-pub(crate) const SHORT: [(f64, f64); 4] = [
-    (0.06943184420297371, 0.17392742256872679),
-    (0.33000947820757187, 0.3260725774312732),
-    (0.6699905217924281, 0.3260725774312732),
-    (0.9305681557970262, 0.17392742256872679),
-];
+use std::f64::consts::PI;
+use std::sync::OnceLock;
 
-/// Exact up to degree 23.
-pub(crate) const LONG: [(f64, f64); 12] = [
-    (0.009219682876640378, 0.023587668193255706),
-    (0.0479413718147626, 0.05346966299765953),
-    (0.11504866290284765, 0.08003916427167321),
-    (0.20634102285669126, 0.10158371336153287),
-    (0.31608425050090994, 0.1167462682691773),
-    (0.43738329574426554, 0.12457352290670134),
-    (0.5626167042557344, 0.12457352290670134),
-    (0.6839157494990901, 0.1167462682691773),
-    (0.7936589771433087, 0.10158371336153287),
-    (0.8849513370971523, 0.08003916427167321),
-    (0.9520586281852375, 0.05346966299765953),
-    (0.9907803171233596, 0.023587668193255706),
-];
+/// The cubature of a planar tent with a single triangle comes nearest to this.
+const MAX_ORDER: usize = 384;
 
-/// The mean of `f` over the unit interval.
-pub(crate) fn mean(rule: &[(f64, f64)], f: impl Fn(f64) -> f64) -> f64 {
-    rule.iter().map(|&(t, weight)| weight * f(t)).sum()
+/// Newton's method doubles the three digits of the first guess at a node with each step.
+const NEWTON_STEPS: usize = 4;
+
+/// A rule of order `n`, which is exact for polynomials of degree below `2 n`. Its nodes ascend.
+#[derive(Debug)]
+pub(crate) struct Rule {
+    pub nodes: Vec<f64>,
+    pub weights: Vec<f64>,
+}
+
+/// The rule with `order` nodes, which is computed once.
+#[inline]
+pub(crate) fn legendre(order: usize) -> &'static Rule {
+    static RULES: [OnceLock<Rule>; MAX_ORDER + 1] = [const { OnceLock::new() }; MAX_ORDER + 1];
+    RULES[order].get_or_init(|| Rule::new(order))
+}
+
+impl Rule {
+    fn new(order: usize) -> Self {
+        let n = order as f64;
+        let value_and_slope = |x: f64| {
+            let (before, last) = (1..order).fold((1.0, x), |(before, last), k| {
+                let k = k as f64;
+                (last, ((2.0 * k + 1.0) * x * last - k * before) / (k + 1.0))
+            });
+            (last, n * (before - x * last) / (1.0 - x * x))
+        };
+        let node = |i: usize| {
+            let guess = (PI * (i as f64 + 0.75) / (n + 0.5)).cos();
+            let x = (0..NEWTON_STEPS).fold(guess, |x, _| {
+                let (value, slope) = value_and_slope(x);
+                x - value / slope
+            });
+            let (_, slope) = value_and_slope(x);
+            ((1.0 - x) / 2.0, 1.0 / ((1.0 - x * x) * slope * slope))
+        };
+        let (nodes, weights) = (0..order).map(node).unzip();
+        Self { nodes, weights }
+    }
+
+    /// Each node with its weight.
+    #[inline]
+    pub fn pairs(&self) -> impl Iterator<Item = (f64, f64)> {
+        (self.nodes.iter().copied()).zip(self.weights.iter().copied())
+    }
+
+    /// The mean of `f` over the unit interval.
+    #[inline]
+    pub fn mean(&self, f: impl Fn(f64) -> f64) -> f64 {
+        self.pairs().map(|(t, weight)| weight * f(t)).sum()
+    }
 }

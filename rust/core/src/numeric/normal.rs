@@ -3,8 +3,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2};
 
-use super::gauss;
-use super::gauss::SHORT;
+use super::gauss::legendre;
 
 /// From here on the continued fraction is short, and the direct forms begin to lose digits.
 const FAR: f64 = 6.0;
@@ -32,7 +31,7 @@ pub(crate) fn mills_decline(x: f64, step: f64) -> f64 {
     if step.abs() > CLOSE * (1.0 + x) {
         return (mills(x) - mills(x + step)) / step;
     }
-    gauss::mean(&SHORT, |t| match x + t * step {
+    legendre(4).mean(|t| match x + t * step {
         x if x < FAR => 1.0 - x * mills(x),
         x => {
             let c = remainder(x);

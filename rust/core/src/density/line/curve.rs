@@ -1,12 +1,13 @@
 //! A polynomial that stands in for the log-density on one panel, and integrals of its exponential.
 
 use super::exponential::Exponential;
-use crate::numeric::gauss::LONG;
+use crate::numeric::gauss::legendre;
+use crate::numeric::logs;
 use crate::numeric::logs::NEGLIGIBLE;
-use crate::numeric::{gauss, logs};
 
-/// Over an even fall of this much the long Gauss rule is exact to rounding, low moments included.
+/// Over an even fall of this much the Gauss rule is exact to rounding, low moments included.
 const GENTLE_FALL: f64 = 3.0;
+const NODES: usize = 12;
 /// A fall is even enough if the middle is this close to the chord. A sharp shoulder is not.
 const GENTLE_BEND: f64 = 0.05;
 /// Turning points are looked for between this many places: twice the highest degree.
@@ -107,7 +108,7 @@ impl Curve {
             return Exponential::between([a, b], [left, right]).log_mass(a, b);
         }
         if gentle {
-            let mean = gauss::mean(&LONG, |t| (self.beyond(a, t * (b - a)) - top).exp());
+            let mean = legendre(NODES).mean(|t| (self.beyond(a, t * (b - a)) - top).exp());
             return top + (mean * (b - a)).ln();
         }
         let halves = [(a, middle), (middle, b)];
@@ -141,10 +142,12 @@ impl Curve {
 
     /// The mean of `g(x - a, height)` under the density on a gentle stretch.
     pub fn mean(&self, a: f64, b: f64, g: impl Fn(f64, f64) -> f64) -> f64 {
-        let heights = LONG.map(|(t, _)| self.beyond(a, t * (b - a)));
+        let rule = legendre(NODES);
+        let heights: [f64; NODES] =
+            std::array::from_fn(|k| self.beyond(a, rule.nodes[k] * (b - a)));
         let top = heights.into_iter().fold(f64::MIN, f64::max);
         let (mut sum, mut mass) = (0.0, 0.0);
-        for ((t, weight), height) in LONG.into_iter().zip(heights) {
+        for ((t, weight), height) in rule.pairs().zip(heights) {
             let share = weight * (height - top).exp();
             sum += share * g(t * (b - a), height);
             mass += share;

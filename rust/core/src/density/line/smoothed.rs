@@ -6,15 +6,17 @@
 use super::table::{Side, Table, from_lighter_tail};
 use crate::error::{Error, Result};
 use crate::geometry::polyline::PiecewiseLinear;
-use crate::numeric::gauss::LONG;
+use crate::numeric::gauss::legendre;
+use crate::numeric::logs;
 use crate::numeric::logs::NEGLIGIBLE;
 use crate::numeric::normal::{central, mills, mills_decline};
-use crate::numeric::{gauss, logs};
 
 /// `ln(2 pi) / 2`.
 const LOG_ROOT_TAU: f64 = 0.918_938_533_204_672_8;
 /// If an integrand's logarithm changes by less than this, its closed form cancels.
 const SLIGHT: f64 = 0.1;
+/// A Gauss rule of this order then takes over.
+const NODES: usize = 12;
 
 /// The distribution of a draw from a piecewise log-linear density plus independent normal noise.
 #[derive(Debug, Clone)]
@@ -51,7 +53,7 @@ impl Stretch {
         let falling = |decay: f64| {
             let fall = w * (decay + 0.5 * w);
             if fall < SLIGHT {
-                w * gauss::mean(&LONG, |t| (-t * w * (decay + 0.5 * t * w)).exp())
+                w * legendre(NODES).mean(|t| (-t * w * (decay + 0.5 * t * w)).exp())
             } else {
                 mills(decay) - (-fall).exp() * mills(decay + w)
             }
@@ -73,7 +75,7 @@ impl Stretch {
         let (decay, [near, far]) = (z + rate, self.ends());
         let shape = |u: f64| (-u * (decay + 0.5 * u)).exp();
         if w * (decay.abs() + w + 1.0) < SLIGHT {
-            near + (w * gauss::mean(&LONG, |t| shape(t * w) * mills(z + t * w))).ln()
+            near + (w * legendre(NODES).mean(|t| shape(t * w) * mills(z + t * w))).ln()
         } else if decay >= -1.0 {
             near + (mills_decline(z, rate) - shape(w) * mills_decline(z + w, rate)).ln()
         } else {

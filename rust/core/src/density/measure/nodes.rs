@@ -4,7 +4,7 @@ use super::mixture::{Measure, Piece, poll};
 use crate::error::Result;
 use crate::geometry::simplex::draw::{Uniforms, draw_shares};
 use crate::monitor::Monitor;
-use crate::numeric::cubature::Cubature;
+use crate::numeric::cubature;
 use crate::numeric::linalg::small::Row;
 
 /// A simplex gets at least its share of this many nodes, for the sake of integrands with jumps.
@@ -57,7 +57,7 @@ impl Measure {
     pub fn cubature(&self, monitor: &dyn Monitor) -> Result<Option<(Vec<f64>, Vec<f64>)>> {
         let dim = self.dim;
         let least = |piece: &Piece| (SPREAD_NODES * piece.mass).powf(1.0 / dim as f64) as usize;
-        let count = |piece: &Piece| Cubature::count(&piece.drops[..=dim], least(piece));
+        let count = |piece: &Piece| cubature::count(&piece.drops[..=dim], least(piece));
         let count: f64 = self.pieces.iter().map(count).sum();
         if count > MAX_NODES {
             return Ok(None);
@@ -65,11 +65,10 @@ impl Measure {
         monitor.reserve(8 * count as usize * (dim + 1))?;
         let mut nodes = vec![0.0; count as usize * dim];
         let mut weights = Vec::with_capacity(count as usize);
-        let mut cubature = Cubature::default();
         for (s, piece) in self.pieces.iter().enumerate() {
             poll(s, monitor)?;
             let first = weights.len();
-            cubature.visit(&piece.drops[..=dim], least(piece), &mut |shares, weight| {
+            cubature::visit(&piece.drops[..=dim], least(piece), &mut |shares, weight| {
                 self.place(piece, shares, &mut nodes[weights.len() * dim..][..dim]);
                 weights.push(weight);
             });

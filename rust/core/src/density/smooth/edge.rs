@@ -6,7 +6,7 @@
 //! along the edge, however steep the triangle or distant the pole.
 
 use crate::numeric::exp::exp;
-use crate::numeric::legendre::Legendre;
+use crate::numeric::gauss::legendre;
 
 pub(super) type Point = [f64; 2];
 
@@ -14,10 +14,12 @@ pub(super) type Point = [f64; 2];
 const NEAR: f64 = 6.0;
 
 /// The short rule keeps eight digits on a span this long, over which the exponent falls this far.
+const SHORT_ORDER: usize = 8;
 const SHORT_SPAN: f64 = 2.5;
 const SHORT_FALL: f64 = 6.0;
 
 /// The long rule does as well on this span across a peak.
+const LONG_ORDER: usize = 16;
 const LONG_SPAN: f64 = 6.0;
 
 /// Keeps a node that falls on a pole from dividing rounding error by zero.
@@ -40,9 +42,6 @@ pub(super) fn dot(a: Point, b: Point) -> f64 {
 pub(super) fn cross(a: Point, b: Point) -> f64 {
     a[0] * b[1] - a[1] * b[0]
 }
-
-/// The short rule and the long one.
-pub(super) type Rules = (Legendre<8>, Legendre<16>);
 
 /// A triangle as one of its edges sees it.
 #[derive(Debug, Clone, Copy, Default)]
@@ -139,7 +138,7 @@ impl Edge {
 
     /// The edge's term of the integral, in units of `exp(top)`, less what is `depth` below that.
     #[inline(always)]
-    pub fn flux(&self, x: Point, peak: Peak, top: f64, depth: f64, rules: &Rules) -> f64 {
+    pub fn flux(&self, x: Point, peak: Peak, top: f64, depth: f64) -> f64 {
         let (level, at) = (peak.level - top, peak.at);
         let offset = self.leftness(x);
         let across = self.sides.map(|s| offset - cross(s.slope, self.unit));
@@ -172,11 +171,11 @@ impl Edge {
         let far = high.max(-low);
         let fall = far * (at.abs() + 0.5 * far);
         flux += if high - low <= SHORT_SPAN * ease && fall <= SHORT_FALL * ease {
-            field.integrate(low, high, &rules.0)
+            field.integrate::<SHORT_ORDER>(low, high)
         } else if at != 0.0 || high - low <= LONG_SPAN * ease {
-            field.integrate(low, high, &rules.1)
+            field.integrate::<LONG_ORDER>(low, high)
         } else {
-            field.integrate(low, 0.0, &rules.1) + field.integrate(0.0, high, &rules.1)
+            field.integrate::<LONG_ORDER>(low, 0.0) + field.integrate::<LONG_ORDER>(0.0, high)
         };
         -flux * exp(level)
     }
@@ -193,10 +192,12 @@ struct Field {
 
 impl Field {
     #[inline(always)]
-    fn integrate<const N: usize>(&self, low: f64, high: f64, rule: &Legendre<N>) -> f64 {
+    fn integrate<const N: usize>(&self, low: f64, high: f64) -> f64 {
+        let rule = legendre(N);
+        let (nodes, weights) = (&rule.nodes[..N], &rule.weights[..N]);
         let mut terms = [0.0; N];
         for (i, term) in terms.iter_mut().enumerate() {
-            let s = low + (high - low) * rule.nodes[i];
+            let s = low + (high - low) * nodes[i];
             let (t, value) = (self.at + s, exp(-s * (self.at + 0.5 * s)));
             let side = |k: usize| {
                 let square = self.across[k] * self.across[k] + t * t;
@@ -207,7 +208,7 @@ impl Field {
                 };
                 self.signs[k] * self.across[k] * (value - self.poles[k]) / square
             };
-            *term = rule.weights[i] * (side(0) + side(1));
+            *term = weights[i] * (side(0) + side(1));
         }
         // Summing by halves keeps the terms in their registers.
         let mut count = N;

@@ -8,8 +8,7 @@ use pulp::{Arch, Simd, WithSimd};
 use rustc_hash::FxHashMap;
 
 use super::boxes::{Bounds, Boxes, MARGIN};
-use super::edge::{Edge, Peak, Point, Rules, Side, cross, dot, minus};
-use crate::numeric::legendre::Legendre;
+use super::edge::{Edge, Peak, Point, Side, cross, dot, minus};
 
 /// The integrand is left out where its logarithm is this far below its greatest: `3e-7` of it.
 const DEPTH: f64 = 15.0;
@@ -81,7 +80,6 @@ pub(super) struct Planar {
     /// Where each triangle's own edges start, and then their number.
     starts: Vec<usize>,
     boxes: Boxes,
-    rules: Rules,
 }
 
 impl Planar {
@@ -115,7 +113,6 @@ impl Planar {
             edges,
             starts,
             boxes,
-            rules: (Legendre::new(), Legendre::new()),
         }
     }
 
@@ -141,14 +138,8 @@ impl Planar {
             top - DEPTH
         });
         let mass = |(turns, level): &(f64, f64)| TAU * turns * (level - top).exp();
-        let rules = &self.rules;
-        let sum = poles.iter().map(mass).sum::<f64>()
-            + Arch::new().dispatch(Fluxes {
-                x,
-                top,
-                peaks,
-                rules,
-            });
+        let sum =
+            poles.iter().map(mass).sum::<f64>() + Arch::new().dispatch(Fluxes { x, top, peaks });
         // The sum is lost only so far out that its logarithm is below the rounding of `top`.
         if sum.is_normal() && sum > 0.0 {
             top + sum.ln()
@@ -166,7 +157,6 @@ struct Fluxes<'a> {
     x: Point,
     top: f64,
     peaks: Vec<(&'a Edge, Peak)>,
-    rules: &'a Rules,
 }
 
 impl WithSimd for Fluxes<'_> {
@@ -176,7 +166,7 @@ impl WithSimd for Fluxes<'_> {
     fn with_simd<S: Simd>(self, _: S) -> f64 {
         let mut sum = 0.0;
         for (edge, peak) in self.peaks {
-            sum += edge.flux(self.x, peak, self.top, DEPTH, self.rules);
+            sum += edge.flux(self.x, peak, self.top, DEPTH);
         }
         sum
     }

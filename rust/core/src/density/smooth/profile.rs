@@ -1,8 +1,9 @@
 //! The integrand along one ray: where it ends, and its values at the nodes of a rule.
 
 use super::mesh::{Mesh, Ray};
-use crate::numeric::legendre::Legendre;
+use crate::numeric::gauss::legendre;
 use crate::numeric::linalg::vector::add_scaled;
+use crate::numeric::parabola::Parabola;
 
 /// Enough for the radial integrand, whose kinks leave errors that differ from ray to ray.
 pub(super) const NODES: usize = 16;
@@ -17,23 +18,9 @@ const BISECTIONS: usize = 15;
 /// Doubling or halving this often spans every length that a ray can have.
 const MAX_DOUBLINGS: usize = 200;
 
-/// The logarithm of the kernel along a ray, `t (slope - t curvature / 2)`, from its origin.
-#[derive(Clone, Copy)]
-pub(super) struct Parabola {
-    pub slope: f64,
-    pub curvature: f64,
-}
-
-impl Parabola {
-    fn at(self, t: f64) -> f64 {
-        t * (self.slope - 0.5 * self.curvature * t)
-    }
-}
-
 /// Samples rays from one origin.
 pub(super) struct Profiler<'a> {
     mesh: &'a Mesh,
-    rule: &'a Legendre<NODES>,
     /// The height at the origin.
     base: f64,
     /// The distance and height, above the base, at each facet crossed.
@@ -41,17 +28,18 @@ pub(super) struct Profiler<'a> {
 }
 
 impl<'a> Profiler<'a> {
-    pub fn new(mesh: &'a Mesh, rule: &'a Legendre<NODES>, base: f64) -> Self {
+    pub fn new(mesh: &'a Mesh, base: f64) -> Self {
         let crossings = Vec::new();
         Self {
             mesh,
-            rule,
             base,
             crossings,
         }
     }
 
     /// The length of `ray` that matters, and the log-integrand at its nodes, 0 at the origin.
+    ///
+    /// `kernel` is the logarithm of the kernel along the ray, also 0 there.
     pub fn sample(&mut self, ray: &Ray, kernel: Parabola) -> (f64, [f64; NODES]) {
         let depth = DEPTH.0 + DEPTH.1 * self.mesh.dim() as f64;
         let mut floor = -depth;
@@ -69,13 +57,13 @@ impl<'a> Profiler<'a> {
         let mut length = end;
         if high + kernel.at(end) < floor && end > start {
             let room = low + kernel.at(start) - floor;
-            let slope = (high - low) / (end - start) + kernel.slope - kernel.curvature * start;
-            let root = (slope * slope + 2.0 * kernel.curvature * room).sqrt();
+            let slope = (high - low) / (end - start) + kernel.moved(start).slope;
+            let root = (slope * slope - 2.0 * kernel.curvature * room).sqrt();
             length = end.min(start + 2.0 * room / (root - slope).max(0.0));
         }
         let mut next = 1;
         let mut levels = [0.0; NODES];
-        for (level, node) in levels.iter_mut().zip(self.rule.nodes) {
+        for (level, node) in levels.iter_mut().zip(&legendre(NODES).nodes) {
             let t = node * length;
             while self.crossings[next].0 < t && next + 1 < self.crossings.len() {
                 next += 1;
@@ -114,6 +102,7 @@ impl<'a> Profiler<'a> {
             }) = middle;
         }
         let length = 0.5 * (inner + outer);
-        (length, self.rule.nodes.map(|node| level(node * length)))
+        let nodes = &legendre(NODES).nodes;
+        (length, std::array::from_fn(|k| level(nodes[k] * length)))
     }
 }

@@ -9,12 +9,13 @@ use std::sync::Arc;
 
 use super::kernel::Kernel;
 use super::mesh::{Mesh, Ray};
-use super::profile::{NODES, Parabola, Profiler};
+use super::profile::{NODES, Profiler};
 use crate::error::{Error, Result};
 use crate::numeric::exp::exp;
-use crate::numeric::legendre::Legendre;
+use crate::numeric::gauss::legendre;
 use crate::numeric::linalg::small::{MAX_DIM, Row};
 use crate::numeric::linalg::vector::{add_scaled, dot, largest};
+use crate::numeric::parabola::Parabola;
 
 type Square = [Row; MAX_DIM];
 
@@ -79,8 +80,7 @@ pub(super) struct Rays {
     /// The few directions that improve a frame, and the growing sets that sum the integrand.
     pilots: Vec<Row>,
     sets: Vec<Vec<Row>>,
-    rule: Legendre<NODES>,
-    /// The rule's weights, times the power of the radius in the element of volume.
+    /// The Gauss rule's weights, times the power of the radius in the element of volume.
     radial: [f64; NODES],
 }
 
@@ -102,7 +102,7 @@ impl Rays {
             }
         }
         let padded = |u: &[f64]| std::array::from_fn(|k| u.get(k).copied().unwrap_or(0.0));
-        let rule = Legendre::<NODES>::new();
+        let rule = legendre(NODES);
         let rows = |set: &Vec<f64>| set.chunks_exact(dim).map(padded).collect();
         Ok(Self {
             pilots: rows(&sets[0]),
@@ -110,7 +110,6 @@ impl Rays {
             radial: std::array::from_fn(|i| rule.weights[i] * rule.nodes[i].powi(dim as i32 - 1)),
             mesh,
             map,
-            rule,
         })
     }
 
@@ -149,7 +148,7 @@ impl Rays {
         let mut offsets = Vec::with_capacity(integrals.len() * NODES * dim);
         for (integral, u) in integrals.iter().zip(units) {
             let direction = times(&view.shape, u);
-            for node in self.rule.nodes {
+            for node in &legendre(NODES).nodes {
                 let mut z = view.origin;
                 add_scaled(&mut z, node * integral.length, &direction);
                 for (k, row) in frame.matrix.chunks_exact(dim).enumerate() {
@@ -240,7 +239,7 @@ impl Rays {
         let (mut mean, mut cov) = (Row::default(), Square::default());
         for (integral, u) in integrals.iter().zip(units) {
             let (mut mass, mut first, mut second) = (0.0, 0.0, 0.0);
-            for (share, node) in integral.masses.iter().zip(self.rule.nodes) {
+            for (share, node) in integral.masses.iter().zip(&legendre(NODES).nodes) {
                 let radius = node * integral.length;
                 mass += share;
                 first += share * radius;
@@ -285,16 +284,14 @@ impl Rays {
     ) -> (Vec<RayIntegral>, f64) {
         let pull = self.pull(&self.residual(y, &view.origin));
         let base = self.mesh.height(&view.origin);
-        let mut profiler = Profiler::new(&self.mesh, &self.rule, base);
+        let mut profiler = Profiler::new(&self.mesh, base);
         let dim = self.mesh.dim();
         let integral = |u: &Row| {
             let (mut direction, mut image) = (Row::default(), Row::default());
             (0..dim).for_each(|k| direction[k] = dot(&view.shape[k][..=k], u));
             (0..dim).for_each(|k| image[k] = dot(&self.map[k][..dim], &direction));
-            let kernel = Parabola {
-                slope: sharpness * dot(&pull, &direction),
-                curvature: sharpness * dot(&image, &image),
-            };
+            let slope = sharpness * dot(&pull, &direction);
+            let kernel = Parabola::new(0.0, slope, -sharpness * dot(&image, &image));
             let ray = Ray {
                 origin: &view.origin,
                 simplex: view.simplex,

@@ -9,7 +9,7 @@ use std::f64::consts::LOG2_E;
 use pulp::{Arch, Simd, WithSimd};
 
 use crate::geometry::triangulation::Triangulation;
-use crate::numeric::cubature::Cubature;
+use crate::numeric::cubature;
 use crate::numeric::halving::BLOCK;
 use crate::numeric::lanes::{Lanes, Unit};
 use crate::numeric::linalg::vector::largest;
@@ -44,10 +44,9 @@ pub(super) struct Integrator<'a> {
 
 impl<'a> Integrator<'a> {
     pub fn new(points: &'a [f64], dim: usize) -> Self {
-        let mut cubature = Cubature::default();
         let rule = |order: usize| {
             let (mut blocks, mut count) = (Vec::new(), 0);
-            cubature.visit(&vec![0.0; dim + 1], order, &mut |shares, weight| {
+            cubature::visit(&vec![0.0; dim + 1], order, &mut |shares, weight| {
                 let (first, lane) = (count / BLOCK * (dim + 1), count % BLOCK);
                 blocks.resize(first + dim + 1, Lanes::splat(0.0));
                 let values = shares[1..=dim].iter().chain([&weight]);

@@ -7,7 +7,6 @@ mod model;
 mod search;
 pub(crate) mod segment;
 pub(crate) mod start;
-mod tilted;
 
 use super::driver::{DEFAULT_MAX_ITER, maximise};
 use super::spline::Basis;

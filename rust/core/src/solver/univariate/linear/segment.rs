@@ -3,6 +3,8 @@
 //! These are divided differences of exp at two distinct nodes. The solver's inner loop needs
 //! several at once, and here they share one exponential and one short series.
 
+use crate::numeric::parabola::Parabola;
+
 /// Below this drop in height the closed forms cancel, and a series takes over.
 const SERIES_DROP: f64 = 1.0;
 /// 1 / (k + 3)!: enough terms for a relative error of 1e-17 up to `SERIES_DROP`.
@@ -64,6 +66,31 @@ impl Moments {
         Self {
             hats,
             squares,
+            product,
+        }
+    }
+
+    /// The integrals when the log-density is `tilt x^2` plus the line through `heights` at `x`, as
+    /// that of the c-MLE is.
+    #[inline]
+    pub fn tilted(x: [f64; 2], heights: [f64; 2], width: f64, tilt: f64) -> Self {
+        if tilt == 0.0 {
+            return Self::new(heights[0], heights[1], width);
+        }
+        let [a, b] = [0, 1].map(|e| heights[e] + tilt * x[e] * x[e]);
+        let sag = tilt * (x[1] - x[0]).powi(2);
+        // From an end to the minimum: against the square of its hat, the product, and the other's.
+        let part = |near: f64, far: f64| {
+            let length = (0.5 + 0.5 * (near - far) / sag.max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+            let [mass, first, second] =
+                Parabola::new(near, far - near - sag, 2.0 * sag).moments(length);
+            [mass - 2.0 * first + second, first - second, second].map(|integral| width * integral)
+        };
+        let (from_left, from_right) = (part(a, b), part(b, a));
+        let [left, product, right] = [0, 1, 2].map(|k| from_left[k] + from_right[2 - k]);
+        Self {
+            hats: [left + product, right + product],
+            squares: [left, right],
             product,
         }
     }

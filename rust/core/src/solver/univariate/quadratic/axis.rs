@@ -3,9 +3,9 @@
 //! Those moments are all that the likelihood of a quadratic spline needs, so after one pass over
 //! the sample the solver's work hardly depends on its size.
 
-use super::segment::joined;
 use crate::data::line::{Sample, pairwise_sum};
 use crate::error::{Error, Result};
+use crate::numeric::parabola::joined;
 
 /// Knots keep this many standard errors of the mean inside the data, as in Liu's section 4.3.3.
 /// Without a margin the density would end in a cliff at each extreme observation.

@@ -1,7 +1,7 @@
 //! A density whose logarithm is a concave quadratic spline.
 
-use super::segment::Parabola;
 use crate::error::{Error, Result};
+use crate::numeric::parabola::Parabola;
 
 /// What determines a [`PiecewiseQuadratic`]: a spline in `(x - centre) / unit`, but for a constant.
 #[derive(Debug, Clone, PartialEq)]
@@ -54,11 +54,11 @@ impl PiecewiseQuadratic {
         let mut mass = 0.0;
         let sides = [0, 1].map(|side| {
             let mut start = 0.0;
-            let mut parabola = Parabola::at_centre(side, parts.slope);
+            let mut parabola = Parabola::new(0.0, [-parts.slope, parts.slope][side], 0.0);
             let pieces = (0..=[middle, knots.len() - middle][side]).map(|k| {
                 let piece = if side == 0 { middle - k } else { middle + k };
                 let end = ((edges[piece + side] - centre) / unit).abs();
-                parabola.bend = bends[piece];
+                parabola.curvature = -bends[piece];
                 mass += parabola.moments::<1>(end - start)[0];
                 let own = (start, parabola);
                 (start, parabola) = (end, parabola.moved(end - start));
@@ -87,7 +87,7 @@ impl PiecewiseQuadratic {
         }
         let pieces = &self.sides[usize::from(x >= self.centre)];
         let (start, parabola) = pieces[pieces[1..].partition_point(|piece| piece.0 <= distance)];
-        parabola.moved(distance - start).height + self.offset
+        parabola.at(distance - start) + self.offset
     }
 
     /// A place at which the density is greatest.

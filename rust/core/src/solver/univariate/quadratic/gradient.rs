@@ -6,7 +6,7 @@
 
 use super::axis::{Axis, Site};
 use super::layout::Layout;
-use super::segment::{Parabola, joined};
+use crate::numeric::parabola::{Parabola, joined};
 
 /// The evaluations after which a maximum that has not cleared the least score is given up.
 const MAX_REFINEMENTS: usize = 6;

@@ -1,8 +1,8 @@
 //! The pieces of a spline as cells that run outwards from the centre, where its height is zero.
 
 use super::axis::{Axis, Site};
-use super::segment::Parabola;
 use super::shape::Knot;
+use crate::numeric::parabola::Parabola;
 
 /// A piece, or the part on one side of the piece that holds the centre.
 #[derive(Debug, Clone, Copy)]
@@ -55,9 +55,9 @@ impl Layout {
         side: usize,
         coefficients: &[f64],
     ) -> impl Iterator<Item = (&Cell, Parabola)> {
-        let mut parabola = Parabola::at_centre(side, coefficients[0]);
+        let mut parabola = Parabola::new(0.0, [-1.0, 1.0][side] * coefficients[0], 0.0);
         self.sides[side].iter().map(move |cell| {
-            parabola.bend = coefficients[1 + cell.piece];
+            parabola.curvature = -coefficients[1 + cell.piece];
             let next = parabola.moved(cell.width);
             (cell, std::mem::replace(&mut parabola, next))
         })

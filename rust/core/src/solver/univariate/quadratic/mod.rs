@@ -9,7 +9,6 @@ mod grid;
 mod layout;
 mod model;
 mod search;
-mod segment;
 mod shape;
 mod start;
 

@@ -6,10 +6,10 @@
 
 use super::axis::Axis;
 use super::layout::{Layout, or_worst};
-use super::segment::joined;
 use super::shape::{Bound, Knot, Shape};
 use crate::numeric::linalg::dense::{backward, forward, partial_cholesky};
 use crate::numeric::linalg::vector::dot;
+use crate::numeric::parabola::joined;
 use crate::solver::univariate::spline::{Model, Point, Spline};
 
 /// Knots can nearly coincide, and the density can underflow on a piece. This relative ridge keeps

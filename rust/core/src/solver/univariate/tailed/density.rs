@@ -1,7 +1,7 @@
 //! A unimodal density given by the slope of its logarithm at a few places.
 
-use super::parabola::Parabola;
 use crate::error::{Error, Result};
+use crate::numeric::parabola::Parabola;
 
 /// A density of unit mass. The slope of its logarithm is linear between places, and the outer
 /// pieces continue to the ends of the support.
@@ -64,7 +64,7 @@ impl TailedDensity {
         let (origin, width, parabola) = self.piece(piece);
         match (x - origin) / width {
             distance if distance.is_infinite() => f64::NEG_INFINITY,
-            distance => parabola.moved(distance).height,
+            distance => parabola.at(distance),
         }
     }
 

@@ -2,9 +2,9 @@
 
 use std::cmp::Ordering;
 
-use super::parabola::shifted;
 use super::shape::{Knot, Turn};
 use super::state::TailedBasis;
+use crate::numeric::parabola::shifted;
 
 /// A way to leave the current knots.
 #[derive(Default)]

@@ -3,9 +3,9 @@
 //! These moments give the exact likelihood of every function that is quadratic between nodes, so
 //! the solver never returns to the sample.
 
-use super::parabola::shifted;
 use crate::data::line::{Sample, pairwise_sum};
 use crate::error::{Error, Result, out_of_range};
+use crate::numeric::parabola::shifted;
 
 /// The valley holds this share of the data, over the fourth root of their number: it narrows slowly
 /// enough for its curvature to stay estimable. With less, small samples give needlessly sharp peaks.

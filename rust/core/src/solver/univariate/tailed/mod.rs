@@ -7,7 +7,6 @@ mod density;
 mod gradient;
 mod grid;
 mod model;
-mod parabola;
 mod search;
 mod shape;
 mod start;

@@ -5,11 +5,11 @@
 
 use super::curve::Curve;
 use super::grid::Grid;
-use super::parabola::shifted;
 use super::shape::{Knot, Shape};
 use super::state::TailedBasis;
 use crate::numeric::linalg::dense;
 use crate::numeric::linalg::vector::{add_scaled, dot};
+use crate::numeric::parabola::shifted;
 use crate::solver::univariate::spline::{Model, Point, Spline};
 
 /// A slope as a combination of at most two unknowns, each with its factor.
