@@ -48,7 +48,7 @@ impl Frame {
         }
         monitor.check()?;
         let mut triangle = vec![0.0; dim * dim];
-        orthonormalise(&mut columns, dim, 0.0, &mut triangle);
+        orthonormalise(&mut columns, dim, &mut triangle);
 
         let mut matrix = vec![0.0; dim * dim];
         for (k, row) in matrix.chunks_mut(dim).enumerate() {

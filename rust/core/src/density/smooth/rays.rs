@@ -13,11 +13,10 @@ use super::profile::{NODES, Profiler};
 use crate::error::{Error, Result};
 use crate::numeric::exp::exp;
 use crate::numeric::gauss::legendre;
-use crate::numeric::linalg::small::{MAX_DIM, Row};
+use crate::numeric::linalg::cholesky;
+use crate::numeric::linalg::small::{Row, Square};
 use crate::numeric::linalg::vector::{add_scaled, dot, largest};
 use crate::numeric::parabola::Parabola;
-
-type Square = [Row; MAX_DIM];
 
 /// A node this far below the highest on its ray has no mass, and `exp` still has its digits.
 const FLOOR: f64 = -700.0;
@@ -151,9 +150,7 @@ impl Rays {
             for node in &legendre(NODES).nodes {
                 let mut z = view.origin;
                 add_scaled(&mut z, node * integral.length, &direction);
-                for (k, row) in frame.matrix.chunks_exact(dim).enumerate() {
-                    z[k] = (z[k] - dot(&row[..k], &z)) / row[k];
-                }
+                cholesky::forward(frame.matrix.chunks_exact(dim), &mut z[..dim]);
                 offsets.extend_from_slice(&z[..dim]);
             }
         }
@@ -213,7 +210,7 @@ impl Rays {
         let dim = self.mesh.dim();
         let mut cov = Square::default();
         (0..dim).for_each(|k| cov[k][k] = 1.0);
-        for row in &self.map {
+        for row in &self.map[..dim] {
             let gain = times(&cov, row);
             let scale = sharpness / (1.0 + sharpness * dot(&gain, row));
             (0..dim).for_each(|k| add_scaled(&mut cov[k], -scale * gain[k], &gain));
@@ -221,7 +218,7 @@ impl Rays {
         View {
             origin: times(&cov, pull).map(|z| sharpness * z),
             simplex: 0,
-            shape: cholesky(&cov, dim),
+            shape: root(cov, dim),
         }
     }
 
@@ -266,7 +263,7 @@ impl Rays {
         let mut origin = view.origin;
         add_scaled(&mut origin, 1.0, &times(&view.shape, &mean));
         if spread > 0.0 && self.mesh.height(&origin).is_finite() {
-            let root = cholesky(&cov, dim);
+            let root = root(cov, dim);
             view.shape = view.shape.map(|row| transposed_times(&root, &row));
             view.simplex = self.mesh.locate(&origin, view.simplex);
             view.origin = origin;
@@ -349,7 +346,7 @@ fn likely_error(integrals: &[RayIntegral]) -> f64 {
 }
 
 fn times(matrix: &Square, v: &Row) -> Row {
-    std::array::from_fn(|k| matrix.get(k).map_or(0.0, |row| dot(row, v)))
+    std::array::from_fn(|k| dot(&matrix[k], v))
 }
 
 fn transposed_times(matrix: &Square, v: &Row) -> Row {
@@ -359,21 +356,10 @@ fn transposed_times(matrix: &Square, v: &Row) -> Row {
 }
 
 /// The lower factor. A pivot lost to rounding is replaced, as any frame gives a valid integral.
-fn cholesky(matrix: &Square, dim: usize) -> Square {
-    let mut root = Square::default();
-    for i in 0..dim {
-        for j in 0..=i {
-            let rest = matrix[i][j] - dot(&root[i][..j], &root[j][..j]);
-            root[i][j] = if i == j {
-                rest.max(f64::EPSILON * matrix[i][i].abs())
-                    .max(f64::MIN_POSITIVE)
-                    .sqrt()
-            } else {
-                rest / root[j][j]
-            };
-        }
-    }
-    root
+fn root(mut matrix: Square, dim: usize) -> Square {
+    cholesky::factor(&mut matrix[..dim], f64::EPSILON);
+    (0..dim).for_each(|i| matrix[i][i + 1..].fill(0.0));
+    matrix
 }
 
 fn sphere_area(dim: usize) -> f64 {

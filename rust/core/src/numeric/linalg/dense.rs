@@ -208,3 +208,10 @@ pub(crate) fn backward(factor: &[f64], side: &mut [f64]) {
         },
     );
 }
+
+/// Solves a positive definite system in place, and leaves its Cholesky factor in `matrix`.
+pub(crate) fn solve(matrix: &mut [f64], side: &mut [f64]) {
+    partial_cholesky(matrix, side.len(), side.len());
+    forward(matrix, side.len(), side);
+    backward(matrix, side);
+}

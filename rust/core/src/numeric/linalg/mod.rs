@@ -1,5 +1,6 @@
 //! The linear algebra that the solvers need, from one simplex up to a sparse Cholesky factor.
 
+pub(crate) mod cholesky;
 pub(crate) mod dense;
 pub(crate) mod frontal;
 pub(crate) mod small;

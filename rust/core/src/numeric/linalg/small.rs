@@ -6,6 +6,9 @@ pub const MAX_DIM: usize = 8;
 /// A point, or a plane's slope followed by its intercept.
 pub(crate) type Row = [f64; MAX_DIM + 1];
 
+/// A square matrix, row by row.
+pub(crate) type Square = [Row; MAX_DIM + 1];
+
 /// Calls `function::<W>`, where `W` is the constant that equals `dim + 1`.
 macro_rules! with_width {
     ($dim:expr, $function:ident($($argument:expr),*)) => {

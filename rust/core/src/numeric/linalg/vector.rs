@@ -9,6 +9,9 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
 /// The inner product of long vectors, summed in lanes so that it vectorises.
 #[inline(always)]
 pub(crate) fn long_dot(a: &[f64], b: &[f64]) -> f64 {
+    if a.len() < 8 {
+        return dot(a, b);
+    }
     let (a_lanes, a_rest) = a.as_chunks::<8>();
     let (b_lanes, b_rest) = b[..a.len()].as_chunks::<8>();
     let mut sums = [0.0; 8];
@@ -48,9 +51,7 @@ pub(crate) fn smallest(values: impl IntoIterator<Item = f64>) -> f64 {
 
 /// Makes the first `count` columns of a column-major matrix orthonormal, by Gram-Schmidt run
 /// twice, and writes the triangle `R` with `before = after * R` to `triangle`, row by row.
-///
-/// `ridge` is added to each squared norm, so a dependent column comes out near zero.
-pub(crate) fn orthonormalise(columns: &mut [f64], count: usize, ridge: f64, triangle: &mut [f64]) {
+pub(crate) fn orthonormalise(columns: &mut [f64], count: usize, triangle: &mut [f64]) {
     let rows = columns.len() / count;
     triangle.fill(0.0);
     for j in 0..count {
@@ -63,7 +64,7 @@ pub(crate) fn orthonormalise(columns: &mut [f64], count: usize, ridge: f64, tria
                 triangle[i * count + j] += overlap;
             }
         }
-        let norm = (long_dot(column, column) + ridge).sqrt();
+        let norm = long_dot(column, column).sqrt();
         triangle[j * count + j] = norm;
         scale(column, 1.0 / norm);
     }

@@ -1,5 +1,6 @@
 //! The weights of the triangulations: a small quadratic programme over the unit simplex.
 
+use crate::numeric::linalg::cholesky;
 use crate::numeric::linalg::vector::{add_scaled, long_dot};
 
 /// Each diagonal entry grows by this fraction, which keeps repeated cuts apart.
@@ -109,7 +110,7 @@ impl Mixing {
             .iter()
             .map(|&j| self.entry(k, j) + self.shift)
             .collect();
-        self.forward(&mut row);
+        cholesky::forward(&self.factor, &mut row);
         let diagonal = self.entry(k, k) + self.shift;
         let pivot = (diagonal - long_dot(&row, &row)).max(0.0) + RIDGE * diagonal;
         row.push(pivot.sqrt());
@@ -137,19 +138,8 @@ impl Mixing {
         }
     }
 
-    fn forward(&self, side: &mut [f64]) {
-        for (i, row) in self.factor.iter().enumerate() {
-            side[i] = (side[i] - long_dot(&row[..i], side)) / row[i];
-        }
-    }
-
     fn divide(&self, mut side: Vec<f64>) -> Vec<f64> {
-        self.forward(&mut side);
-        for (i, row) in self.factor.iter().enumerate().rev() {
-            side[i] /= row[i];
-            let value = side[i];
-            add_scaled(&mut side[..i], -value, row);
-        }
+        cholesky::solve(&self.factor, &mut side);
         side
     }
 }

@@ -107,7 +107,7 @@ impl Support {
         let root = (SLOPE_RIDGE * long_dot(&self.basis, &self.basis) + f64::MIN_POSITIVE).sqrt();
         (0..dim).for_each(|k| self.basis[k * (count + dim) + count + k] = root);
         self.triangle.resize(dim * dim, 0.0);
-        orthonormalise(&mut self.basis, dim, 0.0, &mut self.triangle);
+        orthonormalise(&mut self.basis, dim, &mut self.triangle);
     }
 
     /// The columns of `basis`, without the rows of the ridge.

@@ -1,7 +1,6 @@
 //! Where each plane is the least, which sets the scale of its steps and tells how to split it.
 
-use super::square::{Square, unpack};
-use crate::numeric::linalg::small::Row;
+use crate::numeric::linalg::small::{Row, Square};
 use crate::numeric::linalg::vector::{dot, scale};
 use crate::numeric::random::uniform;
 
@@ -52,6 +51,13 @@ impl Cell {
         // Rounding can leave a cell of one node with any covariance, however small.
         (dot(&tilt[..dim], &tilt) < 1e6).then_some(tilt)
     }
+}
+
+/// The matrix whose lower triangle is `packed`, row by row.
+pub(super) fn unpack(packed: &[f64], size: usize) -> Square {
+    let mut square = Square::default();
+    (0..size).for_each(|i| square[i][..=i].copy_from_slice(&packed[i * (i + 1) / 2..][..=i]));
+    square
 }
 
 /// Drops the planes with next to no mass, and splits the largest cells until `count` are left.

@@ -1,12 +1,12 @@
 //! The first guess: a hyperboloid that is Gaussian among the data and conical far outside them.
 
 use super::sites::POINTS_PER_CHECK;
-use super::square::{Square, factorise, solve_lower};
 use crate::data::frame::Frame;
 use crate::data::points::PointSet;
 use crate::error::Result;
 use crate::monitor::Monitor;
-use crate::numeric::linalg::small::Row;
+use crate::numeric::linalg::cholesky;
+use crate::numeric::linalg::small::{Row, Square};
 use crate::numeric::linalg::vector::{add_scaled, dot};
 
 /// The hyperboloid turns conical at this squared radius per dimension.
@@ -61,11 +61,11 @@ pub(super) fn frame(data: &PointSet, monitor: &dyn Monitor) -> Result<Frame> {
         let before = frame.log_determinant();
         add_scaled(&mut frame.centre, 1.0 / total, &shift);
         (0..dim).for_each(|k| scatter[k][k] += LEAST_VARIANCE);
-        factorise(&mut scatter, dim, LEAST_VARIANCE);
+        cholesky::factor(&mut scatter[..dim], LEAST_VARIANCE);
         for k in 0..dim {
             let mut column = Row::default();
             column[k] = 1.0;
-            solve_lower(&scatter, &mut column[..dim]);
+            cholesky::forward(&scatter[..dim], &mut column[..dim]);
             (0..dim).for_each(|i| frame.matrix[i * dim + k] = column[i]);
         }
         if (frame.log_determinant() - before).abs() < SETTLED {

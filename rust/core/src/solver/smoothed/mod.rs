@@ -20,7 +20,6 @@ mod lbfgs;
 mod nodes;
 mod objective;
 mod sites;
-mod square;
 #[cfg(test)]
 mod tests;
 

@@ -2,11 +2,11 @@
 
 use pulp::Arch;
 
-use super::cells::Cell;
+use super::cells::{Cell, unpack};
 use super::kernel::{Sweep, Want, sweep};
 use super::sites::Sites;
-use super::square;
-use super::square::Square;
+use crate::numeric::linalg::cholesky;
+use crate::numeric::linalg::small::Square;
 use crate::numeric::linalg::vector::{add_scaled, dot, scale};
 
 /// Moments summed in `f32` are good to about this, so no smaller pivot can be trusted.
@@ -76,12 +76,12 @@ impl Objective<'_> {
         let width = Want::Moments.width(dim);
         let ridge = RIDGE * (dim + 1) as f64 / planes.len() as f64;
         let block = |(curvature, moments)| {
-            let (mut block, cell) = (square::unpack(curvature, dim + 1), Cell::new(moments, dim));
+            let (mut block, cell) = (unpack(curvature, dim + 1), Cell::new(moments, dim));
             let mut centre = cell.centre;
             centre[dim] = 1.0;
             (0..=dim).for_each(|k| add_scaled(&mut block[k], ridge * centre[k], &centre));
             (0..dim).for_each(|k| block[k][k] += ridge);
-            square::factorise(&mut block, dim + 1, MOMENT_PRECISION);
+            cholesky::factor(&mut block[..=dim], MOMENT_PRECISION);
             (cell, block)
         };
         let sums = observed
@@ -99,7 +99,7 @@ impl Metric {
     /// Multiplies `vector` by the inverse of the curvature.
     pub fn solve(&self, vector: &mut [f64]) {
         for (part, (_, factor)) in vector.chunks_exact_mut(self.width).zip(&self.blocks) {
-            square::solve(factor, part);
+            cholesky::solve(factor, part);
         }
     }
 

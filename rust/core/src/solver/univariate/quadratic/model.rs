@@ -7,7 +7,7 @@
 use super::axis::Axis;
 use super::layout::{Layout, or_worst};
 use super::shape::{Bound, Knot, Shape};
-use crate::numeric::linalg::dense::{backward, forward, partial_cholesky};
+use crate::numeric::linalg::dense;
 use crate::numeric::linalg::vector::dot;
 use crate::numeric::parabola::joined;
 use crate::solver::univariate::spline::{Model, Point, Spline};
@@ -106,9 +106,7 @@ impl Model for BendModel {
                 }
             }
         }
-        partial_cholesky(&mut matrix, count, count);
-        forward(&matrix, count, &mut side);
-        backward(&matrix, &mut side);
+        dense::solve(&mut matrix, &mut side);
         for (coefficient, unknown) in target.iter_mut().zip(unknowns) {
             *coefficient += unknown.map_or(0.0, |i| side[i]);
         }

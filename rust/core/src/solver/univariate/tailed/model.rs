@@ -156,9 +156,7 @@ impl Model for SlopeModel<'_> {
                 add_scaled(&mut matrix[unknown * size..][..size], factor, &reduced);
             }
         }
-        dense::partial_cholesky(&mut matrix, size, size);
-        dense::forward(&matrix, size, &mut step);
-        dense::backward(&matrix, &mut step);
+        dense::solve(&mut matrix, &mut step);
         add_scaled(&mut values, 1.0, &step);
         let coefficients = slopes(&values);
         Point {
