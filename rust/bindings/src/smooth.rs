@@ -45,14 +45,11 @@ impl Convolution {
         let (py, tent, whitener) = (tent.py(), &tent.get().0, flat(whitener));
         let rays: Option<(_, Vec<_>)> =
             rays.map(|(mesh, sets)| (mesh.get().0.clone(), sets.into_iter().map(flat).collect()));
-        let smoothed = run::in_place(py, None, |monitor| {
-            if rays.is_none() {
-                monitor.reserve(3 * tent.footprint())?;
-            }
+        let smoothed = run::in_pool(py, Some(1), None, |monitor| {
             let kernel = Kernel::new(tent, axes, whitener)?;
             match rays {
                 Some((mesh, sets)) => Smoothed::along_rays(mesh, kernel, &sets),
-                None => Smoothed::planar(tent, kernel),
+                None => Smoothed::planar(tent, kernel, monitor),
             }
         })?;
         Ok(Self(smoothed))

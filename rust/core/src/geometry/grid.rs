@@ -1,6 +1,6 @@
 //! A grid over a planar tent, whose cells list the few triangles that meet them.
 
-use super::surface::BOX_MARGIN;
+use super::boxes::widened;
 
 /// Cells along each axis, for each square root of the triangles. Most cells then meet one or two.
 const CELLS_PER_ROOT: f64 = 6.0;
@@ -98,7 +98,7 @@ impl Grid {
         let (low, high) = bounds(triangle.into_iter());
         for row in self.index(1, low[1])..=self.index(1, high[1]) {
             let line = |row: usize| self.origin[1] + row as f64 / self.scale[1];
-            let (bottom, top) = (widen(line(row), -1.0), widen(line(row + 1), 1.0));
+            let (bottom, top) = (widened(line(row))[0], widened(line(row + 1))[1]);
             let edges = (0..3).map(|i| (triangle[i], triangle[(i + 1) % 3]));
             let meeting = edges.filter(|(a, b)| a[1].max(b[1]) >= bottom && a[1].min(b[1]) <= top);
             let ends = meeting.flat_map(|(a, b)| {
@@ -125,12 +125,8 @@ fn bounds(points: impl Iterator<Item = Point>) -> (Point, Point) {
     let empty = ([f64::INFINITY; 2], [f64::NEG_INFINITY; 2]);
     points.fold(empty, |(low, high), z| {
         (
-            [0, 1].map(|k| low[k].min(widen(z[k], -1.0))),
-            [0, 1].map(|k| high[k].max(widen(z[k], 1.0))),
+            [0, 1].map(|k| low[k].min(widened(z[k])[0])),
+            [0, 1].map(|k| high[k].max(widened(z[k])[1])),
         )
     })
-}
-
-fn widen(z: f64, direction: f64) -> f64 {
-    z + direction * BOX_MARGIN * (1.0 + z.abs())
 }

@@ -1,5 +1,6 @@
 //! Simplices, convex hulls, the triangulations of tents, and point location in them.
 
+pub(crate) mod boxes;
 pub(crate) mod grid;
 pub(crate) mod hull;
 pub(crate) mod joggled;

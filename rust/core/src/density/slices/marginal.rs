@@ -1,10 +1,10 @@
 //! The density of some of a tent's variables: at each point, the integral over a slice.
 
-use super::boxes::Boxes;
 use super::mass::Mass;
 use super::section::{Cut, Section};
 use crate::density::tent::Tent;
 use crate::error::{Error, Result};
+use crate::geometry::boxes::BoxTree;
 use crate::monitor::Monitor;
 use crate::numeric::linalg::small::MAX_DIM;
 
@@ -20,7 +20,9 @@ const SAME_MASS: f64 = 0.1;
 #[derive(Debug, Clone)]
 pub struct Marginal {
     pub(super) section: Section,
-    pub(super) boxes: Boxes,
+    /// The simplex in each box.
+    order: Vec<u32>,
+    boxes: BoxTree,
     /// The determinant of each simplex, in widths of the support.
     pub(super) sizes: Vec<f64>,
     /// The logarithm of the unit in which those measure a slice.
@@ -39,8 +41,10 @@ impl Marginal {
 
     pub(super) fn across(section: Section, monitor: &dyn Monitor) -> Result<Self> {
         let size = |s| monitor.check().map(|()| section.size(s));
+        let (order, boxes) = section.boxes(monitor)?;
         Ok(Self {
-            boxes: section.boxes(monitor)?,
+            order,
+            boxes,
             sizes: (0..section.len()).map(size).collect::<Result<_>>()?,
             log_unit: section.log_volume(section.cuts),
             section,
@@ -89,12 +93,17 @@ impl Marginal {
         (mass.ln() + self.log_unit, cut.slicer.grazed)
     }
 
+    /// Calls `visit` with each simplex that a cut at these `fractions` of the support may meet.
+    pub(super) fn near(&self, fractions: &[f64], mut visit: impl FnMut(usize)) {
+        (self.boxes).holding(fractions, |i| visit(self.order[i] as usize));
+    }
+
     fn mass<const W: usize>(&self, x: &[f64], cut: &mut Cut) -> Mass {
         let section = &self.section;
-        let at: [f32; W] =
-            std::array::from_fn(|k| x.get(k).map_or(0.0, |&x| section.fraction(k, x) as f32));
+        let fraction = |k, &x| section.fraction(k, x) + cut.shift[k];
+        let at: [f64; W] = std::array::from_fn(|k| x.get(k).map_or(0.0, |x| fraction(k, x)));
         let mut mass = Mass::ZERO;
-        self.boxes.search(&at, &mut |s| {
+        self.near(&at, |s| {
             let simplex = &section.place::<W>(s, cut)[..=section.dim];
             (cut.slicer).slice(simplex, &mut |piece, share| {
                 mass.add(piece, share * self.sizes[s])

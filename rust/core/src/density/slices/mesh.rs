@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::marginal::{INWARDS, Marginal};
 use super::section::Section;
-use crate::data::order::{gather, kd_order};
+use crate::data::order::gather;
 use crate::data::points::PointSet;
 use crate::error::{Error, Result};
-use crate::geometry::surface::LEAF_SIMPLICES;
+use crate::geometry::surface::simplex_order;
 use crate::geometry::triangulation::{Triangulation, cone_size};
 use crate::monitor::Monitor;
 use crate::numeric::linalg::small::MAX_DIM;
@@ -126,23 +126,21 @@ impl Slice {
         monitor: &dyn Monitor,
     ) -> Result<(Triangulation, Vec<u32>)> {
         let (dim, width) = (data.dim, data.dim + 1);
-        let (mut kept, mut sizes, mut centres) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut kept, mut sizes) = (Vec::new(), Vec::new());
         for (simplex, s) in self.simplices.chunks_exact(width).zip(0..) {
             monitor.check()?;
             let size = cone_size(data, data.point(simplex[0] as usize), &simplex[1..]);
             if size > 0.0 {
-                let sum = |k| {
-                    simplex
-                        .iter()
-                        .map(|&v| data.point(v as usize)[k])
-                        .sum::<f64>()
-                };
-                centres.extend((0..dim).map(sum));
                 kept.push(s);
                 sizes.push(size);
             }
         }
-        let order = kd_order(&centres, dim, LEAF_SIMPLICES, monitor)?;
+        let order = simplex_order(
+            &data.points,
+            dim,
+            &gather(&self.simplices, width, &kept),
+            monitor,
+        )?;
         let kept = gather(&kept, 1, &order);
         let mut vertices = gather(&self.simplices, width, &kept);
         (vertices.chunks_exact_mut(width)).for_each(<[u32]>::sort_unstable);

@@ -1,7 +1,6 @@
 //! Marginal and conditional densities of a tent, from exact slices of its simplices (Cule 2009,
 //! section 3.6.3).
 
-mod boxes;
 mod conditional;
 mod embedding;
 mod marginal;

@@ -1,8 +1,9 @@
 //! A tent's simplices as a cut across some of its axes sees them.
 
-use super::boxes::Boxes;
+use crate::data::order::kd_order;
 use crate::density::tent::Tent;
 use crate::error::{Error, Result};
+use crate::geometry::boxes::BoxTree;
 use crate::geometry::rounding::ROUNDING;
 use crate::geometry::simplex::slice::{ON_CUT, Slicer, Vertices};
 use crate::monitor::Monitor;
@@ -43,7 +44,7 @@ pub(super) struct Section {
 /// Where the axes are cut: at `values`, moved by `shift` widths of the support.
 pub(super) struct Cut<'a> {
     values: &'a [f64],
-    shift: Row,
+    pub shift: Row,
     pub slicer: Slicer,
 }
 
@@ -137,15 +138,21 @@ impl Section {
         (x - self.spans[k][0]) * self.scales[k]
     }
 
-    /// The index of the simplices by the axes that are cut.
-    pub fn boxes(&self, monitor: &dyn Monitor) -> Result<Boxes> {
-        let span = |s, k| self.span(s, k).map(|x| self.fraction(k, x));
+    /// The simplices in k-d order on the axes that are cut, and their boxes, in fractions of those.
+    pub fn boxes(&self, monitor: &dyn Monitor) -> Result<(Vec<u32>, BoxTree)> {
         let mut spans = Vec::with_capacity(self.len() * self.cuts);
         for s in 0..self.len() {
             monitor.check()?;
-            spans.extend((0..self.cuts).map(|k| span(s, k)));
+            spans.extend((0..self.cuts).map(|k| self.span(s, k).map(|x| self.fraction(k, x))));
         }
-        Boxes::new(&spans, self.cuts, monitor)
+        let centres: Vec<f64> = spans.iter().map(|[low, high]| low + high).collect();
+        let order = kd_order(&centres, self.cuts, 1, monitor)?;
+        let ends = |i: usize, k: usize| {
+            let [low, high] = spans[order[i] as usize * self.cuts + k];
+            [low - self.on_cut, high + self.on_cut]
+        };
+        let boxes = BoxTree::new(self.len(), self.cuts, 1, ends, monitor)?;
+        Ok((order, boxes))
     }
 
     /// Whether the box of the support holds `values` of the leading axes.

@@ -57,16 +57,14 @@ impl Tail {
         }
         let section = &marginal.section;
         let mut mass = self.masses[self.ends.partition_point(|&end| end <= self.sign * x)];
-        marginal
-            .boxes
-            .search(&[section.fraction(0, x) as f32], &mut |s| {
-                let simplex = &mut self.place(marginal, s, x)[..=section.dim];
-                if simplex.iter().any(|vertex| vertex[0] > 0.0) {
-                    clip(simplex, marginal.sizes[s], &mut |part, size| {
-                        mass.add(part, size)
-                    });
-                }
-            });
+        marginal.near(&[section.fraction(0, x)], |s| {
+            let simplex = &mut self.place(marginal, s, x)[..=section.dim];
+            if simplex.iter().any(|vertex| vertex[0] > 0.0) {
+                clip(simplex, marginal.sizes[s], &mut |part, size| {
+                    mass.add(part, size)
+                });
+            }
+        });
         (mass.ln() - self.masses[self.ends.len()].ln()).min(0.0)
     }
 

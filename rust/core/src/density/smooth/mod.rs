@@ -1,7 +1,6 @@
 //! A tent's density convolved with a Gaussian kernel, on all of its axes or on some: the smoothed
 //! estimate of Chen and Samworth (2013), section 2.
 
-mod boxes;
 mod edge;
 mod kernel;
 mod mesh;
@@ -42,21 +41,19 @@ pub struct Smoothed {
 
 impl Smoothed {
     /// The convolution of a tent in the plane, on both its axes, to about seven digits.
-    pub fn planar(tent: &Tent, kernel: Kernel) -> Result<Self> {
+    pub fn planar(tent: &Tent, kernel: Kernel, monitor: &dyn Monitor) -> Result<Self> {
         if (tent.dim(), kernel.rank()) != (2, 2) {
             return Err(Error::Input("the density is not in the plane".into()));
         }
+        monitor.reserve(3 * tent.footprint())?;
         let image = |x: &[f64]| {
             let y = kernel.apply(&[x[kernel.axes[0]], x[kernel.axes[1]]]);
             [y[0], y[1]]
         };
         let points: Vec<_> = tent.points().chunks_exact(2).map(image).collect();
+        let planar = Planar::new(&points, tent.heights(), tent.simplices(), monitor)?;
         Ok(Self {
-            method: Method::Planar(Box::new(Planar::new(
-                &points,
-                tent.heights(),
-                tent.simplices(),
-            ))),
+            method: Method::Planar(Box::new(planar)),
             constant: -TAU.ln(),
             kernel,
         })

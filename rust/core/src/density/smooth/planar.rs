@@ -7,8 +7,12 @@ use std::f64::consts::TAU;
 use pulp::{Arch, Simd, WithSimd};
 use rustc_hash::FxHashMap;
 
-use super::boxes::{Bounds, Boxes, MARGIN};
 use super::edge::{Edge, Peak, Point, Side, cross, dot, minus};
+use crate::error::Result;
+use crate::geometry::boxes::{BoxTree, Span};
+use crate::geometry::surface::{LEAF_SIMPLICES, simplex_order};
+use crate::monitor::Monitor;
+use crate::numeric::linalg::vector::{largest, smallest};
 
 /// The integrand is left out where its logarithm is this far below its greatest: `3e-7` of it.
 const DEPTH: f64 = 15.0;
@@ -16,10 +20,14 @@ const DEPTH: f64 = 15.0;
 /// A triangle thinner than this, in units of the kernel, has no mass and a slope that may overflow.
 const THINNEST: f64 = 1e-100;
 
+/// Far more than rounding, and far less than the kernel's unit width.
+const MARGIN: f64 = 1e-6;
+
 struct Triangle {
     /// Anticlockwise.
     vertices: [usize; 3],
-    bounds: Bounds,
+    /// Its ends on each axis, with the margin.
+    spans: [[f64; 2]; 2],
     slope: Point,
     /// A vertex, and the height there.
     anchor: (Point, f64),
@@ -42,10 +50,10 @@ impl Triangle {
         let unit = base.map(|s| s / length);
         let (rise, altitude) = ((heights[b] - heights[a]) / length, cross(unit, arm));
         let climb = (heights[c] - heights[a] - rise * dot(unit, arm)) / altitude;
-        let corner = |v: usize| Bounds::at(points[v], heights[v]);
+        let along = |k: usize| vertices.map(|v| points[v][k]);
         (altitude.abs() > THINNEST).then(|| Self {
             vertices: if altitude > 0.0 { [a, b, c] } else { [a, c, b] },
-            bounds: corner(a).join(corner(b)).join(corner(c)),
+            spans: [0, 1].map(|k| [smallest(along(k)) - MARGIN, largest(along(k)) + MARGIN]),
             slope: [
                 rise * unit[0] - climb * unit[1],
                 rise * unit[1] + climb * unit[0],
@@ -60,7 +68,8 @@ impl Triangle {
     fn pole_term(&self, x: Point, edges: &[Edge]) -> Option<(f64, f64)> {
         let pole = [x[0] + self.slope[0], x[1] + self.slope[1]];
         let is_beyond = |&(e, sign): &(usize, f64)| sign * edges[e].leftness(pole) < -MARGIN;
-        if !self.bounds.contains(pole) || self.edges.iter().any(is_beyond) {
+        let is_near = |k: usize| self.spans[k][0] <= pole[k] && pole[k] <= self.spans[k][1];
+        if !(is_near(0) && is_near(1)) || self.edges.iter().any(is_beyond) {
             return None;
         }
         let whole = [f64::NEG_INFINITY, f64::INFINITY];
@@ -79,15 +88,24 @@ pub(super) struct Planar {
     edges: Vec<Edge>,
     /// Where each triangle's own edges start, and then their number.
     starts: Vec<usize>,
-    boxes: Boxes,
+    /// The triangles, with the height as a third axis.
+    boxes: BoxTree,
 }
 
 impl Planar {
-    pub fn new(points: &[Point], heights: &[f64], simplices: &[u32]) -> Self {
-        let mut triangles: Vec<Triangle> = (simplices.chunks_exact(3))
-            .filter_map(|simplex| Triangle::new(simplex, points, heights))
-            .collect();
-        let boxes = Boxes::new(&mut triangles, |triangle| triangle.bounds);
+    pub fn new(
+        points: &[Point],
+        heights: &[f64],
+        simplices: &[u32],
+        monitor: &dyn Monitor,
+    ) -> Result<Self> {
+        let order = simplex_order(points.as_flattened(), 2, simplices, monitor)?;
+        let triangle = |s: u32| Triangle::new(&simplices[3 * s as usize..][..3], points, heights);
+        let mut triangles: Vec<Triangle> = order.into_iter().filter_map(triangle).collect();
+        let values = |t: usize, k: usize| {
+            (triangles[t].vertices).map(|v| if k < 2 { points[v][k] } else { heights[v] })
+        };
+        let boxes = BoxTree::new(triangles.len(), 3, LEAF_SIMPLICES, values, monitor)?;
         let (mut edges, mut starts) = (Vec::<Edge>::new(), vec![0]);
         let mut unshared = FxHashMap::<[usize; 2], usize>::default();
         for triangle in &mut triangles {
@@ -108,12 +126,12 @@ impl Planar {
             }
             starts.push(edges.len());
         }
-        Self {
+        Ok(Self {
             triangles,
             edges,
             starts,
             boxes,
-        }
+        })
     }
 
     /// The logarithm of the integral of `exp(h(z) - |z - x|^2 / 2)`.
@@ -121,7 +139,15 @@ impl Planar {
         let mut top = f64::MIN;
         let mut peaks = Vec::with_capacity(self.edges.len().min(USUAL_EDGES));
         let mut poles = Vec::new();
-        self.boxes.search(x, |leaf| {
+        let bound = |spans: &[Span]| {
+            let gap = |k: usize| {
+                (f64::from(spans[k][0]) - x[k])
+                    .max(x[k] - f64::from(spans[k][1]))
+                    .max(0.0)
+            };
+            f64::from(spans[2][1]) - 0.5 * (gap(0) * gap(0) + gap(1) * gap(1))
+        };
+        self.boxes.search(bound, |leaf| {
             for edge in &self.edges[self.starts[leaf.start]..self.starts[leaf.end]] {
                 let peak = edge.peak(x);
                 if peak.level >= top - DEPTH {
