@@ -72,6 +72,26 @@ impl Frame {
         Ok(Self { centre, matrix })
     }
 
+    /// The map that leaves `dim` coordinates as they are.
+    pub(crate) fn identity(dim: usize) -> Self {
+        let matrix = (0..dim * dim).map(|k| f64::from(k % (dim + 1) == 0));
+        Self {
+            centre: vec![0.0; dim],
+            matrix: matrix.collect(),
+        }
+    }
+
+    /// Whether the tables are finite and fit each other, and the diagonal is positive.
+    pub(crate) fn is_valid(&self) -> bool {
+        self.matrix.len() == self.dim().pow(2)
+            && self
+                .centre
+                .iter()
+                .chain(&self.matrix)
+                .all(|v| v.is_finite())
+            && self.log_determinant().is_finite()
+    }
+
     /// The number of coordinates.
     pub fn dim(&self) -> usize {
         self.centre.len()

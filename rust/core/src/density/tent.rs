@@ -54,8 +54,7 @@ pub struct Tent {
     abscissae: FxHashSet<u64>,
     /// Built when a planar tent is first evaluated.
     grid: OnceLock<Grid>,
-    /// The whitened points, and walks among them.
-    walk: Option<(Vec<f64>, Walk)>,
+    walk: Option<Walk>,
     surface: Surface,
     walls: Walls,
     rounding: Rounding,
@@ -90,17 +89,7 @@ impl Tent {
         ))?;
 
         // The walls of a merged or perturbed hull can leave observations just outside.
-        let walls = Walls::new(&walls, dim);
-        let is_stray = |z: &&[f64]| monitor.check().is_ok() && !walls.enclose(z);
-        let whitened = frame.apply_all(&points);
-        let rows = whitened.par_chunks_exact(dim);
-        let strays: Vec<&[f64]> = rows
-            .with_min_len(POINTS_PER_TASK)
-            .filter(is_stray)
-            .collect();
-        let walls = walls.widened(&strays.concat(), monitor)?;
-
-        monitor.check()?;
+        let walls = Walls::around(&walls, dim, &frame.apply_all(&points), monitor)?;
         let log_determinant = frame.log_determinant();
         let mut heights = vec![f64::NEG_INFINITY; points.len() / dim];
         for &vertex in &candidate.triangulation.vertices {
@@ -108,21 +97,15 @@ impl Tent {
             heights[data.sources[i] as usize] = candidate.heights[i] + log_determinant;
         }
         let simplices = gather(&data.sources, 1, &candidate.triangulation.vertices);
-        let mut tent = Self {
-            vertices: distinct(&simplices, heights.len()),
-            abscissae: abscissae(&points, dim, &simplices),
-            grid: OnceLock::new(),
-            rounding: Rounding::new(&frame, &points),
-            walk: walk(&frame, &points, &simplices, monitor)?,
-            peak: largest(heights.iter().copied()),
-            log_determinant,
+        let mut tent = Self::index(
             frame,
             points,
-            heights: heights.clone(),
+            heights.clone(),
             simplices,
             surface,
             walls,
-        };
+            monitor,
+        )?;
         tent.log_densities(&tent.points, &mut heights, monitor)?;
         let tables = [&heights, tent.surface.planes()];
         if !tables.into_iter().flatten().all(|v| v.is_finite()) {
@@ -143,16 +126,9 @@ impl Tent {
             walls,
         } = parts;
         let dim = frame.dim();
-        let tables = [
-            &frame.centre,
-            &frame.matrix,
-            &points,
-            &heights,
-            &planes,
-            &walls,
-        ];
+        let tables = [&points, &heights, &planes, &walls];
         let whole = (2..=MAX_DIM).contains(&dim)
-            && frame.matrix.len() == dim * dim
+            && frame.is_valid()
             && points.len() == heights.len() * dim
             && simplices.len() == planes.len()
             && [&planes, &walls]
@@ -163,28 +139,49 @@ impl Tent {
                 .all(|&vertex| (vertex as usize) < heights.len())
             && tables
                 .iter()
-                .all(|table| table.iter().all(|v| v.is_finite()))
-            && frame.log_determinant().is_finite();
+                .all(|table| table.iter().all(|v| v.is_finite()));
         if !whole {
             return Err(Error::Input(
                 "the tables do not describe a fitted density".into(),
             ));
         }
         monitor.reserve(footprint(points.len(), simplices.len()) + 3 * size_of_val(&walls[..]))?;
+        let surface = Surface::new(&frame.apply_all(&points), dim, &simplices, planes, monitor)?;
+        let walls = Walls::new(&walls, dim);
+        Self::index(frame, points, heights, simplices, surface, walls, monitor)
+    }
+
+    /// Adds what evaluation needs to tables that are known to be valid.
+    fn index(
+        frame: Frame,
+        points: Vec<f64>,
+        heights: Vec<f64>,
+        simplices: Vec<u32>,
+        surface: Surface,
+        walls: Walls,
+        monitor: &dyn Monitor,
+    ) -> Result<Self> {
+        let (dim, mut used) = (frame.dim(), vec![false; heights.len()]);
+        simplices.iter().for_each(|&i| used[i as usize] = true);
+        let vertices: Vec<u32> = (0..used.len() as u32)
+            .filter(|&i| used[i as usize])
+            .collect();
+        let abscissa = |&vertex: &u32| key(points[vertex as usize * dim]);
+        let walk = || Walk::new(frame.apply_all(&points), dim, &simplices, monitor);
         Ok(Self {
-            surface: Surface::new(&frame.apply_all(&points), dim, &simplices, planes, monitor)?,
-            vertices: distinct(&simplices, heights.len()),
-            abscissae: abscissae(&points, dim, &simplices),
+            abscissae: vertices.iter().map(abscissa).collect(),
             grid: OnceLock::new(),
             rounding: Rounding::new(&frame, &points),
-            walk: walk(&frame, &points, &simplices, monitor)?,
-            walls: Walls::new(&walls, dim),
+            walk: (dim >= WALKING_DIM).then(walk).transpose()?,
             peak: largest(heights.iter().copied()),
             log_determinant: frame.log_determinant(),
             frame,
             points,
             heights,
             simplices,
+            vertices,
+            surface,
+            walls,
         })
     }
 
@@ -269,8 +266,8 @@ impl Tent {
         }
         let z = &mut self.frame.apply(x)[..self.dim()];
         let flat = self.rounding.reach.clamp(FLAT, COARSEST);
-        if let Some((points, walk)) = &self.walk
-            && let Some(height) = walk.height(z, points, &self.simplices, &self.heights, flat)
+        if let Some(walk) = &self.walk
+            && let Some(height) = walk.height(z, &self.simplices, &self.heights, flat)
         {
             return height;
         }
@@ -342,14 +339,9 @@ impl Tent {
 
     /// The log-density at each row of `x`, on the threads of the current pool.
     pub fn log_densities(&self, x: &[f64], out: &mut [f64], monitor: &dyn Monitor) -> Result<()> {
-        let chunks = x.par_chunks(POINTS_PER_TASK * self.dim());
-        (chunks.zip(out.par_chunks_mut(POINTS_PER_TASK))).try_for_each(|(x, out)| {
-            for (x, out) in x.chunks_exact(self.dim()).zip(out) {
-                monitor.check()?;
-                *out = self.log_density(x);
-            }
-            Ok(())
-        })
+        let rows = x.par_chunks_exact(self.dim()).zip(out);
+        (rows.with_min_len(POINTS_PER_TASK))
+            .try_for_each(|(x, out)| monitor.check().map(|()| *out = self.log_density(x)))
     }
 }
 
@@ -358,33 +350,7 @@ fn footprint(coordinates: usize, corners: usize) -> usize {
     20 * coordinates + 80 * corners
 }
 
-fn walk(
-    frame: &Frame,
-    points: &[f64],
-    simplices: &[u32],
-    monitor: &dyn Monitor,
-) -> Result<Option<(Vec<f64>, Walk)>> {
-    let walk = (frame.dim() >= WALKING_DIM).then(|| {
-        let points = frame.apply_all(points);
-        let walk = Walk::new(&points, frame.dim(), simplices, monitor)?;
-        Ok((points, walk))
-    });
-    walk.transpose()
-}
-
-fn abscissae(points: &[f64], dim: usize, simplices: &[u32]) -> FxHashSet<u64> {
-    let abscissa = |&vertex: &u32| key(points[vertex as usize * dim]);
-    simplices.iter().map(abscissa).collect()
-}
-
 /// Equal numbers have equal keys, since adding zero clears the sign of a zero.
 fn key(x: f64) -> u64 {
     (x + 0.0).to_bits()
-}
-
-/// The distinct values among `indices`, which are below `count`, in ascending order.
-fn distinct(indices: &[u32], count: usize) -> Vec<u32> {
-    let mut seen = vec![false; count];
-    indices.iter().for_each(|&i| seen[i as usize] = true);
-    (0..count as u32).filter(|&i| seen[i as usize]).collect()
 }

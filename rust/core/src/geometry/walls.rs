@@ -1,6 +1,9 @@
 //! The boundary of the support, as planes sorted so that a point near the centre meets few.
 
+use rayon::prelude::*;
+
 use super::rounding::Rounding;
+use super::surface::POINTS_PER_TASK;
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::numeric::linalg::vector::dot;
@@ -27,15 +30,6 @@ impl Walls {
         &self.planes
     }
 
-    /// Whether `z` is on the inner side of every wall.
-    pub fn enclose(&self, z: &[f64]) -> bool {
-        let (dim, radius) = (self.dim, dot(z, z).sqrt());
-        radius.is_finite()
-            && (self.planes.chunks_exact(dim + 1))
-                .take_while(|wall| wall[dim] <= radius)
-                .all(|wall| dot(z, wall) + wall[dim] >= 0.0)
-    }
-
     /// The factor, one or just under, that takes `z` inside every wall by as much as `rounding`
     /// can move a point. It is `None` if `z` is further outside than that.
     ///
@@ -58,15 +52,30 @@ impl Walls {
         radius.is_finite().then_some(factor)
     }
 
-    /// These walls, moved out just far enough to enclose the rows of `points`.
-    pub fn widened(mut self, points: &[f64], monitor: &dyn Monitor) -> Result<Self> {
-        let dim = self.dim;
-        for wall in self.planes.chunks_exact_mut(dim + 1) {
+    /// The walls with these `planes`, moved out just far enough to enclose the rows of `points`.
+    pub fn around(
+        planes: &[f64],
+        dim: usize,
+        points: &[f64],
+        monitor: &dyn Monitor,
+    ) -> Result<Self> {
+        let mut planes = Self::new(planes, dim).planes;
+        let is_stray = |z: &&[f64]| {
+            let radius = dot(z, z).sqrt();
+            let mut near = planes
+                .chunks_exact(dim + 1)
+                .take_while(|wall| wall[dim] <= radius);
+            monitor.check().is_ok() && near.any(|wall| dot(z, wall) + wall[dim] < 0.0)
+        };
+        let rows = points.par_chunks_exact(dim).with_min_len(POINTS_PER_TASK);
+        let strays: Vec<&[f64]> = rows.filter(is_stray).collect();
+        for wall in planes.chunks_exact_mut(dim + 1) {
             monitor.check()?;
-            for z in points.chunks_exact(dim) {
-                wall[dim] = wall[dim].max(-dot(z, wall));
-            }
+            wall[dim] = strays
+                .iter()
+                .map(|z| -dot(z, wall))
+                .fold(wall[dim], f64::max);
         }
-        Ok(Self::new(&self.planes, dim))
+        Ok(Self::new(&planes, dim))
     }
 }

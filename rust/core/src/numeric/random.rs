@@ -12,3 +12,17 @@ pub(crate) fn scramble(seed: u64) -> u64 {
 pub(crate) fn uniform(seed: u64) -> f64 {
     (scramble(seed) >> 11) as f64 / (1_u64 << 53) as f64
 }
+
+/// Uniform numbers from the SplitMix64 generator, so that a seed means the same in every release.
+pub(crate) struct Uniforms(pub u64);
+
+impl Uniforms {
+    /// The next number, strictly between 0 and 1.
+    #[inline]
+    pub fn draw(&mut self) -> f64 {
+        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
+        let bits = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        let bits = (bits ^ (bits >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+        (((bits ^ (bits >> 31)) >> 12) as f64 + 0.5) * f64::EPSILON
+    }
+}

@@ -2,10 +2,11 @@
 
 use super::mixture::{Measure, Piece, poll};
 use crate::error::Result;
-use crate::geometry::simplex::draw::{Uniforms, draw_shares};
+use crate::geometry::simplex::draw::draw_shares;
 use crate::monitor::Monitor;
 use crate::numeric::cubature;
 use crate::numeric::linalg::small::Row;
+use crate::numeric::random::Uniforms;
 
 /// A simplex gets at least its share of this many nodes, for the sake of integrands with jumps.
 const SPREAD_NODES: f64 = 131_072.0;

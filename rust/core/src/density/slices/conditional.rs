@@ -1,7 +1,5 @@
 //! A tent with some variables fixed, which is again a tent, or a polyline if one is left.
 
-use rayon::prelude::*;
-
 use super::embedding::Embedding;
 use super::mass::Mass;
 use super::mesh::{Slice, no_volume};
@@ -11,7 +9,6 @@ use crate::data::points::PointSet;
 use crate::density::tent::{Tent, TentParts};
 use crate::error::Result;
 use crate::geometry::rounding::COARSEST;
-use crate::geometry::surface::POINTS_PER_TASK;
 use crate::geometry::walls::Walls;
 use crate::monitor::Monitor;
 use crate::numeric::linalg::small::Row;
@@ -110,11 +107,8 @@ pub fn conditional_tent(
         plane[dim] += whole.frame.log_determinant() - log_mass;
         planes.extend_from_slice(&plane[..width]);
     }
-    let walls = Walls::new(&embedding.walls(&tent.walls_allowing(fixed)), dim);
-    let is_stray = |z: &&[f64]| monitor.check().is_ok() && !walls.enclose(z);
-    let rows = data.points.par_chunks_exact(dim);
-    let strays: Vec<&[f64]> = (rows.with_min_len(POINTS_PER_TASK).filter(is_stray)).collect();
-    monitor.check()?;
+    let walls = embedding.walls(&tent.walls_allowing(fixed));
+    let walls = Walls::around(&walls, dim, &data.points, monitor)?;
     let shift = frame.log_determinant() - log_mass;
     Tent::from_parts(
         TentParts {
@@ -123,7 +117,7 @@ pub fn conditional_tent(
             points: slice.points,
             simplices: triangulation.vertices,
             planes,
-            walls: walls.widened(&strays.concat(), monitor)?.planes().to_vec(),
+            walls: walls.planes().to_vec(),
         },
         monitor,
     )

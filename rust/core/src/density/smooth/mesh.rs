@@ -2,16 +2,13 @@
 
 use std::sync::OnceLock;
 
-use rustc_hash::FxHashMap;
-
 use crate::data::frame::Frame;
 use crate::density::tent::Tent;
 use crate::error::Result;
+use crate::geometry::walk::Neighbours;
 use crate::monitor::Monitor;
 use crate::numeric::linalg::small::{MAX_DIM, Row, back_substitute, lu_factorise};
-use crate::numeric::linalg::vector::{add_scaled, dot};
-
-const NONE: u32 = u32::MAX;
+use crate::numeric::linalg::vector::{add_scaled, dot, smallest};
 
 /// A walk this long is circling among slivers.
 const MAX_STEPS: usize = 4096;
@@ -41,8 +38,7 @@ pub struct Mesh {
     tent: Tent,
     /// For each simplex, the gradient of the coordinate of each vertex but the first.
     gradients: Vec<f64>,
-    /// For each vertex of each simplex, the simplex across the facet opposite.
-    neighbours: Vec<u32>,
+    neighbours: Neighbours,
     /// Whether a facet without a neighbour is on the hull. Ties leave some that are not.
     is_outer: Vec<OnceLock<bool>>,
 }
@@ -51,43 +47,25 @@ impl Mesh {
     /// Prepares `tent`.
     pub fn new(tent: &Tent, monitor: &dyn Monitor) -> Result<Self> {
         let (dim, mut parts) = (tent.dim(), tent.parts(monitor)?);
-        let identity = Frame {
-            centre: vec![0.0; dim],
-            matrix: (0..dim * dim)
-                .map(|i| f64::from(i % (dim + 1) == 0))
-                .collect(),
-        };
-        let frame = std::mem::replace(&mut parts.frame, identity);
+        let frame = std::mem::replace(&mut parts.frame, Frame::identity(dim));
         let log_determinant = frame.log_determinant();
         parts.points = frame.apply_all(&parts.points);
         parts.heights.iter_mut().for_each(|h| *h -= log_determinant);
         let tent = Tent::from_parts(parts, monitor)?;
         monitor.reserve(tent.footprint())?;
 
-        let mut gradients = Vec::with_capacity(tent.simplices().len() / (dim + 1) * dim * dim);
-        let mut neighbours = vec![NONE; tent.simplices().len()];
-        let mut unmatched = FxHashMap::<[u32; MAX_DIM + 1], usize>::default();
-        for (s, simplex) in tent.simplices().chunks_exact(dim + 1).enumerate() {
-            monitor.check()?;
-            if !push_gradients(tent.points(), simplex, &mut gradients) {
-                continue;
-            }
-            for k in 0..=dim {
-                let mut facet = [NONE; MAX_DIM + 1];
-                facet[..=dim].copy_from_slice(simplex);
-                facet[k] = NONE;
-                facet.sort_unstable();
-                let slot = s * (dim + 1) + k;
-                if let Some(other) = unmatched.remove(&facet) {
-                    neighbours[slot] = (other / (dim + 1)) as u32;
-                    neighbours[other] = s as u32;
-                } else {
-                    unmatched.insert(facet, slot);
-                }
-            }
-        }
+        let (simplices, width) = (tent.simplices(), dim + 1);
+        let mut gradients = Vec::with_capacity(simplices.len() / width * dim * dim);
+        let has_volume = |s| {
+            push_gradients(
+                tent.points(),
+                &simplices[s * width..][..width],
+                &mut gradients,
+            )
+        };
+        let neighbours = Neighbours::new(simplices, width, has_volume, monitor)?;
         Ok(Self {
-            is_outer: vec![OnceLock::new(); neighbours.len()],
+            is_outer: vec![OnceLock::new(); simplices.len()],
             frame,
             tent,
             gradients,
@@ -106,29 +84,16 @@ impl Mesh {
 
     /// The simplex that holds `z`, looked for from `start`. Failing that, the nearest to doing so.
     pub(super) fn locate(&self, z: &Row, start: usize) -> usize {
-        let width = self.dim() + 1;
-        let least = |s: usize| {
-            let shares = self.coordinates(self.dim(), s, z, &Row::default()).0;
-            let k = (0..width).fold(0, |k, i| if shares[i] < shares[k] { i } else { k });
-            (
-                k,
-                if shares[k].is_nan() {
-                    f64::MIN
-                } else {
-                    shares[k]
-                },
-            )
+        let dim = self.dim();
+        let shares = |s: usize| {
+            Some(self.coordinates(dim, s, z, &Row::default()).0).filter(|t| !t[0].is_nan())
         };
-        let mut s = start;
-        for _ in 0..MAX_STEPS.min(self.neighbours.len() / width) {
-            match least(s) {
-                (_, share) if share >= 0.0 => return s,
-                (k, _) if self.neighbours[s * width + k] == NONE => break,
-                (k, _) => s = self.neighbours[s * width + k] as usize,
-            }
-        }
-        let all = (0..self.neighbours.len() / width).map(|s| (s, least(s).1));
-        all.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(s, _)| s)
+        let nearest = || {
+            let all = 0..self.gradients.len() / (dim * dim);
+            let all = all.filter_map(|s| Some((s, smallest(shares(s)?.into_iter().take(dim + 1)))));
+            all.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(s, _)| s)
+        };
+        (self.neighbours.walk(start, shares)).map_or_else(nearest, |(s, _)| s)
     }
 
     /// Passes `visit` the distance and the height at each facet that `ray` crosses, until it
@@ -175,7 +140,7 @@ impl Mesh {
         distance: &mut f64,
         visit: &mut impl FnMut(f64, f64) -> bool,
     ) -> bool {
-        let (mut before, mut standstills, mut z) = (NONE as usize, 0, *ray.origin);
+        let (mut before, mut standstills, mut z) = (usize::MAX, 0, *ray.origin);
         for _ in 0..MAX_STEPS {
             for (k, z) in z[..dim].iter_mut().enumerate() {
                 *z = ray.origin[k] + *distance * ray.direction[k];
@@ -194,11 +159,9 @@ impl Mesh {
                     (step, exit)
                 };
             }
-            let slot = s * (dim + 1) + exit;
-            let next = self.neighbours[slot];
+            let next = self.neighbours.across(s, exit);
             standstills = if step > 0.0 { 0 } else { standstills + 1 };
-            let returns = next != NONE && next as usize == before;
-            if step == f64::INFINITY || returns || standstills > MAX_STANDSTILLS {
+            if step == f64::INFINITY || next == Some(before) || standstills > MAX_STANDSTILLS {
                 return false;
             }
             let step = step.max(0.0);
@@ -216,10 +179,11 @@ impl Mesh {
             if !visit(*distance, height / total) {
                 return true;
             }
-            if next == NONE {
-                return *self.is_outer[slot].get_or_init(|| self.is_on_hull(s, exit));
-            }
-            (before, s) = (s, next as usize);
+            let Some(next) = next else {
+                let is_outer = &self.is_outer[s * (dim + 1) + exit];
+                return *is_outer.get_or_init(|| self.is_on_hull(s, exit));
+            };
+            (before, s) = (s, next);
         }
         false
     }

@@ -42,12 +42,12 @@ pub struct Smoothed {
 impl Smoothed {
     /// The convolution of a tent in the plane, on both its axes, to about seven digits.
     pub fn planar(tent: &Tent, kernel: Kernel, monitor: &dyn Monitor) -> Result<Self> {
-        if (tent.dim(), kernel.rank()) != (2, 2) {
+        if (tent.dim(), kernel.frame.dim()) != (2, 2) {
             return Err(Error::Input("the density is not in the plane".into()));
         }
         monitor.reserve(3 * tent.footprint())?;
         let image = |x: &[f64]| {
-            let y = kernel.apply(&[x[kernel.axes[0]], x[kernel.axes[1]]]);
+            let y = kernel.frame.apply(&[x[kernel.axes[0]], x[kernel.axes[1]]]);
             [y[0], y[1]]
         };
         let points: Vec<_> = tent.points().chunks_exact(2).map(image).collect();
@@ -70,14 +70,14 @@ impl Smoothed {
     ) -> Result<Self> {
         Ok(Self {
             method: Method::Rays(Box::new(Rays::new(mesh, &kernel, directions)?)),
-            constant: kernel.log_determinant() - 0.5 * kernel.rank() as f64 * TAU.ln(),
+            constant: kernel.frame.log_determinant() - 0.5 * kernel.frame.dim() as f64 * TAU.ln(),
             kernel,
         })
     }
 
     /// The number of coordinates of a query.
     pub fn dim(&self) -> usize {
-        self.kernel.rank()
+        self.kernel.frame.dim()
     }
 
     /// How many queries take about as long as starting threads does.
@@ -96,7 +96,7 @@ impl Smoothed {
         if x.iter().any(|v| v.is_infinite()) {
             return f64::NEG_INFINITY;
         }
-        let y = self.kernel.apply(x);
+        let y = self.kernel.frame.apply(x);
         let square = dot(&y, &y);
         if square.is_nan() || square > FARTHEST {
             return (-0.5 * square).max(f64::MIN);
@@ -123,7 +123,7 @@ impl Smoothed {
     pub fn posterior(&self, x: &[f64]) -> Result<Nodes> {
         if let Method::Rays(rays) = &self.method
             && x.len() == self.dim()
-            && let y = self.kernel.apply(x)
+            && let y = self.kernel.frame.apply(x)
             && dot(&y, &y) <= FARTHEST
         {
             return Ok(rays.posterior(&y));

@@ -93,7 +93,10 @@ impl Rays {
             return Err(Error::Input("the rays do not suit the density".into()));
         }
         let mut map = Square::default();
-        for (row, weights) in map.iter_mut().zip(kernel.whitener.chunks(kernel.rank())) {
+        for (row, weights) in map
+            .iter_mut()
+            .zip(kernel.frame.matrix.chunks(kernel.frame.dim()))
+        {
             (kernel.axes.iter().zip(weights)).for_each(|(&axis, &weight)| row[axis] = weight);
             for k in (0..dim).rev() {
                 let entry = |j: usize| mesh.frame.matrix[j * dim + k];

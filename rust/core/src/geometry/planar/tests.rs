@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::monitor::Unmonitored;
+use crate::numeric::random::Uniforms;
 
 impl Planar<'_> {
     /// Panics unless the mesh tiles the hull and no point stands above any triangle's plane.
@@ -36,13 +37,8 @@ impl Planar<'_> {
 
 #[test]
 fn stays_the_tent_through_any_heights() {
-    let mut state = 1u64;
-    let mut random = move || {
-        state = state
-            .wrapping_mul(6_364_136_223_846_793_005)
-            .wrapping_add(1);
-        (state >> 11) as f64 / (1u64 << 53) as f64
-    };
+    let mut uniforms = Uniforms(1);
+    let mut random = move || uniforms.draw();
     let layouts: [fn(f64, f64) -> [f64; 2]; 5] = [
         |u, v| [u, v],
         |u, v| [(7.0 * u).floor(), (7.0 * v).floor()],

@@ -5,10 +5,11 @@ use crate::data::points::PointSet;
 use crate::error::Result;
 use crate::geometry::joggled::Joggled;
 use crate::geometry::joggled::tent::JoggledTent;
-use crate::geometry::simplex::draw::{Uniforms, draw_shares, envelope};
+use crate::geometry::simplex::draw::{draw_shares, envelope};
 use crate::geometry::triangulation::at_vertices;
 use crate::numeric::linalg::small::Row;
 use crate::numeric::linalg::vector::{add_scaled, dot, largest};
+use crate::numeric::random::Uniforms;
 use crate::objective::divided::divided_exp;
 
 /// This many probes give the mean to about 1%. Its spread between samples shrinks as they grow,

@@ -39,12 +39,7 @@ pub(super) fn tangent(z: &[f64]) -> impl Iterator<Item = f64> {
 /// The frame in which the hyperboloid fits best. Outliers inflate it far less than the covariance.
 pub(super) fn frame(data: &PointSet, monitor: &dyn Monitor) -> Result<Frame> {
     let dim = data.dim;
-    let mut frame = Frame {
-        centre: vec![0.0; dim],
-        matrix: (0..dim * dim)
-            .map(|k| f64::from(k % (dim + 1) == 0))
-            .collect(),
-    };
+    let mut frame = Frame::identity(dim);
     for _ in 0..MOST_REFITS {
         let (mut scatter, mut shift, mut total) = (Square::default(), Row::default(), 0.0);
         for (i, (point, weight)) in data.rows().zip(&data.weights).enumerate() {
