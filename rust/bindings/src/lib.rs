@@ -1,5 +1,6 @@
 //! The extension module `logconcave._core`: converts arrays, releases the GIL and maps errors.
 
+mod arrays;
 mod elliptical;
 mod errors;
 mod hull;

@@ -2,36 +2,15 @@
 
 use logconcave_core::Error;
 use logconcave_core::line::{self, Side};
-use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
+use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 
+use crate::arrays::{Query, Vector, map};
 use crate::errors::{exception, guarded};
-use crate::run;
 use crate::univariate::Polyline;
-
-/// The points evaluated between two looks for Ctrl-C: a few milliseconds' worth.
-const QUERY_CHUNK: usize = 1 << 13;
-
-pub type Vector<'py> = Bound<'py, PyArray1<f64>>;
-pub type Query<'py> = PyReadonlyArray1<'py, f64>;
 
 fn side(upper: bool) -> Side {
     if upper { Side::Upper } else { Side::Lower }
-}
-
-/// `f` at each of `x`, without the GIL.
-pub fn map<'py>(x: Query<'py>, f: impl Fn(f64) -> f64 + Sync) -> PyResult<Vector<'py>> {
-    let (py, x) = (x.py(), x.as_slice()?);
-    let values = run::in_place(py, None, |monitor| {
-        monitor.reserve(size_of_val(x))?;
-        let mut values = Vec::with_capacity(x.len());
-        for chunk in x.chunks(QUERY_CHUNK) {
-            monitor.check()?;
-            values.extend(chunk.iter().map(|&x| f(x)));
-        }
-        Ok(values)
-    })?;
-    Ok(values.into_pyarray(py))
 }
 
 /// Probabilities, quantiles and summaries of a density on the line.

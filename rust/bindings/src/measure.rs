@@ -1,12 +1,13 @@
 //! Draws from a tent, and its summaries.
 
-use numpy::{IntoPyArray, PyArray1, PyReadwriteArray2};
+use numpy::{IntoPyArray, PyReadwriteArray2};
 use pyo3::prelude::*;
 
+use crate::arrays::Vector;
 use crate::multivariate::Tent;
 use crate::run;
 
-type Vectors<'py> = (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<f64>>);
+type Vectors<'py> = (Vector<'py>, Vector<'py>);
 
 /// A tent as a mixture of its simplices. Tables are flat, row by row.
 #[pyclass(frozen, module = "logconcave._core")]

@@ -4,6 +4,7 @@ use logconcave_core::{Frame, Method, Sample, Settings, TentParts};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
+use crate::arrays::{Vector, map_rows};
 use crate::hull::PythonHull;
 use crate::{memory, run};
 
@@ -16,7 +17,6 @@ fn serial_queries(dim: usize) -> usize {
     }
 }
 
-type Vector<'py> = Bound<'py, PyArray1<f64>>;
 type Indices<'py> = Bound<'py, PyArray1<u32>>;
 /// Whether the method was exact, then convergence, log-likelihood, gap and iterations.
 type Summary = (bool, bool, f64, Option<f64>, usize);
@@ -93,18 +93,10 @@ impl Tent {
     }
 
     /// The log-density at each row of `x`.
-    fn log_densities<'py>(
-        &self,
-        py: Python<'py>,
-        x: PyReadonlyArray2<'py, f64>,
-    ) -> PyResult<Vector<'py>> {
-        let (x, dim) = (x.as_slice()?, self.0.dim());
+    fn log_densities<'py>(&self, x: PyReadonlyArray2<'py, f64>) -> PyResult<Vector<'py>> {
+        let (py, x, dim) = (x.py(), x.as_slice()?, self.0.dim());
         memory::check(self.0.pending_bytes())?;
-        let one = |x: &[f64]| self.0.log_density(x);
-        let values = run::on_rows(py, x, dim, serial_queries(dim), one, |values, monitor| {
-            self.0.log_densities(x, values, monitor)
-        })?;
-        Ok(values.into_pyarray(py))
+        map_rows(py, x, dim, serial_queries(dim), |x| self.0.log_density(x))
     }
 }
 

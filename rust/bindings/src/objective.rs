@@ -2,16 +2,16 @@
 
 use logconcave_core::objective::{self, MAX_ARGUMENTS};
 use numpy::ndarray::{Array1, Array2};
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use crate::arrays::{Query, Vector};
 use crate::hull::PythonHull;
-use crate::line::{Query, Vector};
 use crate::multivariate::Tent;
 use crate::{memory, run};
 
-type ValuesAndGradients<'py> = (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray2<f64>>);
+type ValuesAndGradients<'py> = (Vector<'py>, Bound<'py, PyArray2<f64>>);
 
 /// G and its gradient for each row of `heights`, as the solvers compute them.
 #[pyfunction]

@@ -1,15 +1,15 @@
 //! The piecewise quadratic estimate on the line: fitting it and evaluating it.
 
 use logconcave_core::{Curvature, PiecewiseQuadratic, QuadraticParts};
-use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
+use crate::arrays::{Query, Vector, map};
 use crate::errors::exception;
-use crate::{memory, run};
+use crate::run;
 
 /// The knots and bends; the centre, unit and slope; then convergence, log-likelihood, iterations.
 type Fitted<'py> = ([Vector<'py>; 2], [f64; 3], (bool, f64, usize));
-type Vector<'py> = Bound<'py, PyArray1<f64>>;
 
 /// A log-density that is quadratic between knots.
 #[pyclass(frozen, module = "logconcave._core")]
@@ -37,16 +37,8 @@ impl QuadraticSpline {
         PiecewiseQuadratic::new(&parts).map(Self).map_err(exception)
     }
 
-    /// The log-density at each of `x`, which the caller keeps to a few milliseconds' worth.
-    fn log_densities<'py>(
-        &self,
-        py: Python<'py>,
-        x: PyReadonlyArray1<'py, f64>,
-    ) -> PyResult<Vector<'py>> {
-        let x = x.as_slice()?;
-        memory::check(size_of_val(x))?;
-        let values: Vec<f64> = py.detach(|| x.iter().map(|&x| self.0.logpdf(x)).collect());
-        Ok(values.into_pyarray(py))
+    fn log_densities<'py>(&self, x: Query<'py>) -> PyResult<Vector<'py>> {
+        map(x, |x| self.0.logpdf(x))
     }
 
     fn mode(&self) -> f64 {

@@ -112,26 +112,6 @@ pub fn in_place<T: Send>(
     monitor.watch.finish(py, outcome)
 }
 
-/// A value for each row of `x`: by `one` for up to `serial_rows`, and else by `all` in a pool.
-pub fn on_rows(
-    py: Python<'_>,
-    x: &[f64],
-    dim: usize,
-    serial_rows: usize,
-    one: impl Fn(&[f64]) -> f64 + Send,
-    all: impl FnOnce(&mut [f64], &dyn Monitor) -> Result<()> + Send,
-) -> PyResult<Vec<f64>> {
-    if x.len() <= serial_rows * dim {
-        return py.detach(|| guarded(|| Ok(x.chunks_exact(dim).map(one).collect())));
-    }
-    in_pool(py, None, None, |monitor| {
-        monitor.reserve(size_of_val(x) / dim)?;
-        let mut values = vec![0.0; x.len() / dim];
-        all(&mut values, monitor)?;
-        Ok(values)
-    })
-}
-
 /// Hands `job` to `pool` and polls Python until it ends.
 fn supervise<T: Send>(
     pool: &ThreadPool,

@@ -3,17 +3,15 @@
 use std::sync::OnceLock;
 
 use logconcave_core::slices::{self, Tail};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
+use numpy::{IntoPyArray, PyReadonlyArray2};
 use pyo3::prelude::*;
-use rayon::prelude::*;
 
+use crate::arrays::{Query, Vector, map_rows};
 use crate::multivariate::Tent;
-use crate::{memory, run};
+use crate::run;
 
 /// Fewer pairs of a point and a simplex than this are done sooner than threads could start.
 const SERIAL_PAIRS: usize = 50_000;
-
-type Vector<'py> = Bound<'py, PyArray1<f64>>;
 
 /// The density of some of the variables of a tent.
 #[pyclass(frozen, module = "logconcave._core")]
@@ -41,7 +39,7 @@ impl Marginal {
     }
 
     /// The logarithm of the mass above each of `x` if `upper`, and else below, for one variable.
-    fn log_tails<'py>(&self, x: PyReadonlyArray1<'py, f64>, upper: bool) -> PyResult<Vector<'py>> {
+    fn log_tails<'py>(&self, x: Query<'py>, upper: bool) -> PyResult<Vector<'py>> {
         let slot = &self.tails[usize::from(upper)];
         let tail = match slot.get() {
             Some(tail) => tail,
@@ -65,22 +63,8 @@ impl Marginal {
         x: &[f64],
         function: impl Fn(&[f64]) -> f64 + Sync,
     ) -> PyResult<Vector<'py>> {
-        let dim = self.density.axis_count();
-        memory::check(size_of_val(x) / dim)?;
-        let mut values = vec![0.0; x.len() / dim];
-        let serial_points = SERIAL_PAIRS.div_ceil(self.density.simplex_count());
-        if values.len() <= serial_points {
-            run::in_place(py, None, |monitor| {
-                (x.chunks_exact(dim).zip(&mut values))
-                    .try_for_each(|(x, value)| monitor.check().map(|()| *value = function(x)))
-            })?;
-        } else {
-            run::in_pool(py, None, None, |monitor| {
-                (x.par_chunks_exact(dim).zip(&mut values))
-                    .try_for_each(|(x, value)| monitor.check().map(|()| *value = function(x)))
-            })?;
-        }
-        Ok(values.into_pyarray(py))
+        let serial_rows = SERIAL_PAIRS.div_ceil(self.density.simplex_count());
+        map_rows(py, x, self.density.axis_count(), serial_rows, function)
     }
 }
 

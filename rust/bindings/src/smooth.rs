@@ -3,13 +3,12 @@
 use std::sync::Arc;
 
 use logconcave_core::smooth::{self, Kernel, Smoothed};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
+use numpy::{IntoPyArray, PyReadonlyArray2};
 use pyo3::prelude::*;
 
+use crate::arrays::{Query, Vector, map_rows};
 use crate::multivariate::Tent;
 use crate::run;
-
-type Vector<'py> = Bound<'py, PyArray1<f64>>;
 
 /// A tent prepared for integration along rays, which all its convolutions share.
 #[pyclass(frozen, module = "logconcave._core")]
@@ -58,15 +57,11 @@ impl Convolution {
     /// The log-density at each row of `x`.
     fn log_densities<'py>(&self, x: PyReadonlyArray2<'py, f64>) -> PyResult<Vector<'py>> {
         let (py, x, dim) = (x.py(), x.as_slice()?, self.0.dim());
-        let one = |x: &[f64]| self.0.log_density(x);
-        let values = run::on_rows(py, x, dim, self.0.batch(), one, |values, monitor| {
-            self.0.log_densities(x, values, monitor)
-        })?;
-        Ok(values.into_pyarray(py))
+        map_rows(py, x, dim, self.0.batch(), |x| self.0.log_density(x))
     }
 
     /// A centre, offsets from it and their weights: the tent's draw, given its noisy value `x`.
-    fn posterior<'py>(&self, x: PyReadonlyArray1<'py, f64>) -> PyResult<[Vector<'py>; 3]> {
+    fn posterior<'py>(&self, x: Query<'py>) -> PyResult<[Vector<'py>; 3]> {
         let (py, x) = (x.py(), x.as_slice()?);
         let nodes = run::in_place(py, None, |_| self.0.posterior(x))?;
         Ok([nodes.centre, nodes.offsets, nodes.weights].map(|table| table.into_pyarray(py)))

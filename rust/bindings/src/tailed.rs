@@ -4,8 +4,8 @@ use logconcave_core::TailedDensity;
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 
+use crate::arrays::{Query, Vector, map};
 use crate::errors::exception;
-use crate::line::{Query, Vector, map};
 use crate::run;
 
 /// The places and slopes, then convergence, log-likelihood and iterations.

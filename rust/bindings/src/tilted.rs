@@ -1,12 +1,12 @@
 //! The estimates among densities `exp(concave + c |x|^2)`, for the multiscale test.
 
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{IntoPyArray, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
+use crate::arrays::Vector;
 use crate::hull::PythonHull;
 use crate::run;
 
-type Vector<'py> = Bound<'py, PyArray1<f64>>;
 /// The log-density at each point, the deviation from concavity, and convergence.
 type Fitted<'py> = (Vector<'py>, f64, bool);
 

@@ -1,16 +1,13 @@
 //! The estimate on the line: fitting it and evaluating it.
 
 use logconcave_core::PiecewiseLinear;
-use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
+use crate::arrays::{Query, Vector, map};
 use crate::errors::exception;
 use crate::{memory, run};
 
-/// The points evaluated between two looks for Ctrl-C: a few milliseconds' worth.
-const QUERY_CHUNK: usize = 1 << 16;
-
-type Vector<'py> = Bound<'py, PyArray1<f64>>;
 /// The points, weights, knots and heights, then convergence, log-likelihood, gap and iterations.
 type Fitted<'py> = ([Vector<'py>; 4], (bool, f64, f64, usize));
 
@@ -28,24 +25,12 @@ impl Polyline {
     }
 
     /// The density at each of `x`, or its logarithm.
-    fn evaluate<'py>(
-        &self,
-        py: Python<'py>,
-        x: PyReadonlyArray1<'py, f64>,
-        log: bool,
-    ) -> PyResult<Vector<'py>> {
-        let x = x.as_slice()?;
-        let values = run::in_place(py, None, |monitor| {
-            monitor.reserve(size_of_val(x))?;
-            let mut values = Vec::with_capacity(x.len());
-            for chunk in x.chunks(QUERY_CHUNK) {
-                monitor.check()?;
-                let heights = chunk.iter().map(|&x| self.0.logpdf(x));
-                values.extend(heights.map(|y| if log { y } else { y.exp() }));
-            }
-            Ok(values)
-        })?;
-        Ok(values.into_pyarray(py))
+    fn evaluate<'py>(&self, x: Query<'py>, log: bool) -> PyResult<Vector<'py>> {
+        if log {
+            map(x, |x| self.0.logpdf(x))
+        } else {
+            map(x, |x| self.0.logpdf(x).exp())
+        }
     }
 }
 

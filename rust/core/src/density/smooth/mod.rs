@@ -14,8 +14,6 @@ pub use rays::Nodes;
 
 use std::f64::consts::TAU;
 
-use rayon::prelude::*;
-
 use super::tent::Tent;
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
@@ -106,17 +104,6 @@ impl Smoothed {
                 Method::Planar(planar) => planar.log_integral([y[0], y[1]]),
                 Method::Rays(rays) => rays.log_integral(&y),
             }
-    }
-
-    /// The log-density at each row of `x`, on the threads of the current pool.
-    pub fn log_densities(&self, x: &[f64], out: &mut [f64], monitor: &dyn Monitor) -> Result<()> {
-        let chunks = x.par_chunks(self.batch() * self.dim());
-        (chunks.zip(out.par_chunks_mut(self.batch()))).try_for_each(|(x, out)| {
-            for (x, out) in x.chunks_exact(self.dim()).zip(out) {
-                *out = self.log_density(x);
-            }
-            monitor.check()
-        })
     }
 
     /// A cubature rule for the tent's draw, given that with its noise it came to `x`.
