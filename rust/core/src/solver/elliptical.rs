@@ -9,8 +9,9 @@ use std::ops::Range;
 
 use pulp::Arch;
 
+use crate::numeric::exp::exp;
 use crate::numeric::linalg::dense::partial_cholesky;
-use crate::numeric::linalg::vector::{add_scaled, largest, long_dot, scale};
+use crate::numeric::linalg::vector::{add_scaled, long_dot, scale};
 use crate::{Error, Monitor, Result};
 
 /// Points whose offsets stay in the cache together, even in a hundred dimensions.
@@ -77,7 +78,10 @@ pub fn fit_elliptical(
     for _ in 0..options.max_iterations {
         Arch::new().dispatch(
             #[inline(always)]
-            || em.maximise().and_then(|()| em.expect()),
+            || {
+                em.maximise()?;
+                em.expect()
+            },
         )?;
         if (em.fit.likelihood - before).abs() < options.tolerance {
             break;
@@ -182,16 +186,24 @@ impl Em<'_> {
                 }
             }
         }
-        for (i, weight) in self.weights.iter().enumerate() {
-            let joint = &mut self.memberships[i..];
-            let (top, mut sum) = (largest(joint.iter().step_by(count).copied()), 0.0);
-            for share in joint.iter_mut().step_by(count) {
-                // Subnormal shares would slow every later product a hundredfold.
-                *share = (*share - top).max(-200.0).exp();
-                sum += *share;
+        for block in blocks(count) {
+            let (mut tops, mut sums) = ([f64::NEG_INFINITY; BLOCK], [0.0; BLOCK]);
+            for row in self.memberships.chunks_exact(count) {
+                (tops.iter_mut().zip(&row[block.clone()])).for_each(|(t, j)| *t = t.max(*j));
             }
-            (joint.iter_mut().step_by(count)).for_each(|share| *share /= sum);
-            self.fit.likelihood += weight / total * (top + sum.ln());
+            for row in self.memberships.chunks_exact_mut(count) {
+                for ((share, top), sum) in row[block.clone()].iter_mut().zip(&tops).zip(&mut sums) {
+                    // Subnormal shares would slow every later product a hundredfold.
+                    *share = exp((*share - top).max(-200.0));
+                    *sum += *share;
+                }
+            }
+            for row in self.memberships.chunks_exact_mut(count) {
+                (row[block.clone()].iter_mut().zip(&sums)).for_each(|(share, sum)| *share /= sum);
+            }
+            for ((weight, top), sum) in self.weights[block].iter().zip(tops).zip(sums) {
+                self.fit.likelihood += weight / total * (top + sum.ln());
+            }
         }
         Ok(())
     }
