@@ -149,10 +149,10 @@ def fit_multivariate(
     data: Data,
     *,
     method: str,
-    tol: float,
-    max_iter: int | None,
-    init: MultivariateMLE | None,
-    threads: int | None,
+    tol: float = 0.01,
+    max_iter: int | None = None,
+    init: MultivariateMLE | None = None,
+    threads: int | None = None,
     progress: bool | None,
 ) -> MultivariateMLE:
     """Fit validated data of two or more columns. The caller warns if it did not converge."""

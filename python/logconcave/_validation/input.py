@@ -25,17 +25,44 @@ class Data:
     weights: Floats | None
     #: A frame's column names or a series' name, as text.
     labels: Labels
+    #: The number of observations, if ties were merged or weights shared out.
+    counted: float | None = None
 
     @cached_property
     def size(self) -> float:
         """How many observations the rows stand for, whether or not they are tied."""
-        return float(len(self.x)) if self.weights is None else sample_size(self.weights)
+        if self.counted is None and self.weights is not None:
+            return sample_size(self.weights)
+        return self.counted or float(len(self.x))
+
+    @cached_property
+    def masses(self) -> Floats:
+        """The weights, which are 1 if none were given."""
+        return np.ones(len(self.x)) if self.weights is None else self.weights
+
+    def column(self, j: int) -> "Data":
+        return Data(np.ascontiguousarray(self.x[:, j : j + 1]), self.weights, None, self.size)
+
+    def sorted(self) -> "Data":
+        """The rows of positive weight in lexicographic order, whatever order they came in."""
+        order = np.lexsort((self.masses, *self.x.T[::-1]))
+        order = order[self.masses[order] > 0]
+        return Data(self.x[order], self.masses[order], self.labels, self.size)
+
+    def merged(self) -> "Data":
+        """As `sorted`, with one row for each distinct point, which has their total weight."""
+        rows = self.sorted()
+        firsts = np.flatnonzero(np.r_[True, (rows.x[1:] != rows.x[:-1]).any(axis=1)])
+        return Data(rows.x[firsts], np.add.reduceat(rows.masses, firsts), self.labels, self.size)
 
 
-def check_data(x: ArrayLike, weights: ArrayLike | None = None) -> Data:
-    """Observations that have a log-concave estimate, or a ValueError that says why not."""
+def check_data(x: ArrayLike, weights: ArrayLike | None = None, *, wide: bool = False) -> Data:
+    """Observations that have a density, or a ValueError that says why not.
+
+    Unless they may be `wide`, they have few enough columns for a tent.
+    """
     points, epsilon, labels = convert(x, "x", faithful=True)
-    points = _as_rows(points)
+    points = _as_rows(points, wide)
     # One NaN or infinity anywhere, or a range that overflows, spoils this difference.
     suspect = not math.isfinite(float(points.max()) - float(points.min()))
     if suspect:
@@ -50,6 +77,14 @@ def check_data(x: ArrayLike, weights: ArrayLike | None = None) -> Data:
     check_full_rank(present, epsilon, labels, subject)
     warn_if_dependent(present, epsilon, labels, subject)
     return Data(read_only(points), weights, labels)
+
+
+def check_table(x: ArrayLike, weights: ArrayLike | None) -> Data:
+    """As `check_data`, for any number of columns but one."""
+    data = check_data(x, weights, wide=True)
+    if data.x.shape[1] == 1:
+        raise ValueError("x has one column, and this estimator needs more; use logconcave.fit.")
+    return data
 
 
 def check_query(x: ArrayLike, dim: int, labels: Labels = None) -> tuple[Floats, tuple[int, ...]]:
@@ -73,7 +108,7 @@ def check_query(x: ArrayLike, dim: int, labels: Labels = None) -> tuple[Floats, 
     return points.reshape(-1, dim), shape[:-1]
 
 
-def _as_rows(points: Floats) -> Floats:
+def _as_rows(points: Floats, wide: bool) -> Floats:
     shape = points.shape
     if points.size == 0:
         raise ValueError(f"x is empty (shape {shape}); pass one row for each observation.")
@@ -86,17 +121,23 @@ def _as_rows(points: Floats) -> Floats:
         return points.reshape(-1, 1)
     rows, dim = shape
     if rows < dim and rows <= MAX_DIM:
-        cause = f"at most {MAX_DIM} columns are supported" if dim > MAX_DIM else "too few points"
         raise ValueError(
-            f"x has shape {shape}, with more columns than rows ({cause}), so it is probably "
+            f"x has shape {shape}, with more columns than rows (too few points), so it is probably "
             "transposed. Each row must be one observation; pass x.T."
         )
+    if not wide:
+        check_width(dim)
+    return points
+
+
+def check_width(dim: int) -> None:
+    """Refuse more columns than a tent can have."""
     if dim > MAX_DIM:
         raise ValueError(
-            f"x has {dim} columns, and at most {MAX_DIM} are supported; select fewer, or reduce "
-            "the dimension first, for example with principal components."
+            f"x has {dim} columns, and the joint estimate takes at most {MAX_DIM}. For a wider "
+            "table use fit_auto, fit_copula or fit_independent; or select fewer columns, or take "
+            "principal components."
         )
-    return points
 
 
 def check_finite(rows: Floats, name: str, labels: Labels = None) -> None:

@@ -31,6 +31,17 @@ def check_threads(threads: object) -> int | None:
     return _count(threads, "threads", "one thread per core")
 
 
+def check_n_jobs(n_jobs: object) -> int | None:
+    """`n_jobs` as joblib takes it."""
+    if n_jobs is None:
+        return None
+    if isinstance(n_jobs, Integral) and not isinstance(n_jobs, bool) and n_jobs != 0:
+        return int(n_jobs)
+    raise ValueError(
+        f"n_jobs must be a number of workers, -1 for one on each core, or None, not {n_jobs!r}."
+    )
+
+
 def check_progress(progress: object) -> bool | None:
     """`progress` as a bool, or None."""
     if progress is None:

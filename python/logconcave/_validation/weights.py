@@ -15,11 +15,16 @@ _LEAST_SHARE = 0.1
 _RESOLVED = 1e-12
 
 
+def are_counts(weights: Floats) -> bool:
+    """Whether all are whole numbers."""
+    counts = np.rint(weights)
+    return bool((np.abs(weights - counts) <= _WHOLE * counts).all())
+
+
 def sample_size(weights: Floats) -> float:
     """The sum of the weights if all are whole numbers, and otherwise their effective number."""
-    counts = np.rint(weights)
-    if (np.abs(weights - counts) <= _WHOLE * counts).all():
-        return float(counts.sum())
+    if are_counts(weights):
+        return float(np.rint(weights).sum())
     # Sorted, they round the same way whatever order the rows came in.
     shares = np.sort(weights[weights > 0]) / weights.max()
     with np.errstate(under="ignore"):

@@ -1,7 +1,8 @@
 """Runs a random computation many times through joblib, with a random stream for each."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
 
 import numpy as np
@@ -9,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from .._distributions.base import Seed, generator
 from .._runtime import memory
+from .._runtime.parallel import distribute
 from .._runtime.progress import progress_callback
-from .._runtime.threads import thread_limit
 from .._validation.arrays import Floats, read_only
-from .._validation.options import check_progress
+from .._validation.options import check_n_jobs, check_progress
 
 #: One replicate. Its result has the same shape every time.
 Task = Callable[[np.random.Generator], ArrayLike]
@@ -33,11 +34,7 @@ class Replicates:
     def __post_init__(self) -> None:
         if not _is_integer(self.n_resamples) or self.n_resamples < 1:
             raise ValueError(f"n_resamples must be a positive integer, not {self.n_resamples!r}.")
-        if self.n_jobs is not None and (not _is_integer(self.n_jobs) or self.n_jobs == 0):
-            raise ValueError(
-                "n_jobs must be a number of workers, -1 for one on each core, or None, not "
-                f"{self.n_jobs!r}."
-            )
+        check_n_jobs(self.n_jobs)
         # A random stream and a result for each.
         memory.check_count(self.n_resamples, 1000, "n_resamples")
         check_progress(self.progress)
@@ -48,36 +45,22 @@ class Replicates:
         streams = np.random.SeedSequence(entropy).spawn(self.n_resamples)
         results = []
         with progress_callback(self.progress, self.n_resamples) as callback:
-            for result in self._distribute(task, streams):
+            for result in distribute(partial(_replicate, task), streams, self.n_jobs):
                 results.append(result)
                 if callback is not None:
                     callback("replicates", len(results), None)
         return read_only(np.array(results, dtype=np.float64))
 
-    def _distribute(self, task: Task, streams: list[np.random.SeedSequence]) -> Iterable[ArrayLike]:
-        # joblib takes longer to import than the rest of the package.
-        import joblib
 
-        backend, _ = joblib.parallel.get_active_backend()
-        delivery = "generator" if backend.supports_return_generator else "list"
-        parallel = joblib.Parallel(self.n_jobs, return_as=delivery)
-        # The workers already fill the cores.
-        threads = None if joblib.effective_n_jobs(parallel.n_jobs) == 1 else 1
-        calls = (joblib.delayed(_replicate)(task, stream, threads) for stream in streams)
-        results: Iterable[ArrayLike] = parallel(calls)
-        return results
-
-
-def _replicate(task: Task, stream: np.random.SeedSequence, threads: int | None) -> ArrayLike:
+def _replicate(task: Task, stream: np.random.SeedSequence) -> ArrayLike:
     rng = np.random.default_rng(stream)
-    with thread_limit(threads):
-        for _ in range(_ATTEMPTS):
-            try:
-                return task(rng)
-            except MemoryError:
-                raise
-            except ValueError as error:
-                cause = error
+    for _ in range(_ATTEMPTS):
+        try:
+            return task(rng)
+        except MemoryError:
+            raise
+        except ValueError as error:
+            cause = error
     raise ValueError(
         f"{_ATTEMPTS} resamples in a row could not be fitted, so the data are too few or too "
         f"heavily tied to resample. The last failed with: {cause}"
