@@ -98,12 +98,12 @@ def test_a_worse_m_step_is_not_taken(monkeypatch):
     with pytest.warns(lc.ConvergenceWarning, match="max_iter=1"):
         first = lc.fit_mixture(x, 2, rng=0, max_iter=1)
     assert (first.report.converged, first.report.iterations) == (False, 1)
-    honest = lc._fitting.em.fit_univariate
+    honest = lc._fitting.components.fit_univariate
 
     def spoilt(data, init, progress):
         return honest(data, progress=False) if init is None else lc.fit([x.min(), x.max()])
 
-    monkeypatch.setattr(lc._fitting.em, "fit_univariate", spoilt)
+    monkeypatch.setattr(lc._fitting.components, "fit_univariate", spoilt)
     assert_array_equal(lc.fit_mixture(x, 2, rng=0).logpdf(x), first.logpdf(x))
 
 

@@ -21,7 +21,15 @@ def zoo():
     )
     line_mixture, plane_mixture = (lc.fit_mixture(x, 2, rng=0) for x in (clusters["u"], clusters))
     returns = pd.Series(np.random.default_rng(0).standard_t(3, 200), name="return")
+    skewed = np.exp(np.random.default_rng(1).normal(size=(60, 2)).cumsum(axis=1))
+    table = pd.DataFrame(skewed, columns=["price", "cost"])
+    line_auto, plane_auto = lc.fit_auto(table["cost"], support=(0, None)), lc.fit_auto(table)
     return {
+        "line_auto": line_auto,
+        "plane_auto": plane_auto,
+        "plane_auto_conditional": plane_auto.conditional({0: 1.0}),
+        "plane_copula": lc.fit_copula(table),
+        "plane_independent": lc.fit_independent(table),
         "line": line,
         "line_smoothed": line.smoothed(),
         "line_quadratic": lc.fit_piecewise_quadratic(times, support=(0, np.inf)),

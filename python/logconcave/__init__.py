@@ -2,8 +2,11 @@
 
 from . import _old_names, objective, stats
 from ._core import __version__
+from ._distributions.auto import AutoFit
 from ._distributions.base import Distribution, HighestDensityRegion
+from ._distributions.copula import GaussianCopula
 from ._distributions.heavy_tailed import HeavyTailed
+from ._distributions.independent import IndependentComponents
 from ._distributions.line import UnivariateDistribution
 from ._distributions.loading import load
 from ._distributions.mixture import FittedMixture, Mixture
@@ -13,8 +16,11 @@ from ._distributions.smoothed_line import SmoothedUnivariate
 from ._distributions.smoothed_tent import SmoothedMultivariate
 from ._distributions.space import MultivariateDistribution
 from ._distributions.univariate_mle import UnivariateMLE
+from ._fitting.auto import fit_auto
+from ._fitting.copula import fit_copula
 from ._fitting.from_heights import from_heights
 from ._fitting.heavy_tailed import fit_heavy_tailed
+from ._fitting.independent import fit_independent
 from ._fitting.mixture import fit_mixture
 from ._fitting.mle import fit
 from ._fitting.quadratic import fit_piecewise_quadratic
@@ -22,11 +28,14 @@ from ._io.saving import _unpickle
 from ._runtime.report import ConvergenceWarning, Report
 
 __all__ = [
+    "AutoFit",
     "ConvergenceWarning",
     "Distribution",
     "FittedMixture",
+    "GaussianCopula",
     "HeavyTailed",
     "HighestDensityRegion",
+    "IndependentComponents",
     "Mixture",
     "MultivariateDistribution",
     "MultivariateMLE",
@@ -38,7 +47,10 @@ __all__ = [
     "UnivariateMLE",
     "__version__",
     "fit",
+    "fit_auto",
+    "fit_copula",
     "fit_heavy_tailed",
+    "fit_independent",
     "fit_mixture",
     "fit_piecewise_quadratic",
     "from_heights",

@@ -19,15 +19,18 @@ except ModuleNotFoundError as error:
 
 from ._distributions.base import Distribution, Seed
 from ._distributions.mixture import Mixture, mix
+from ._fitting import components
+from ._fitting.auto import fit_auto
+from ._fitting.cluster_count import Floor
 from ._fitting.mixture import fit_mixture
 from ._fitting.mle import fit
 from ._runtime.threads import thread_limit
 from ._validation.arrays import Floats, convert
-from ._validation.input import MAX_DIM, check_data, check_finite, check_query, check_weights
+from ._validation.input import MAX_DIM, Data, check_data, check_finite, check_query, check_weights
 from ._validation.options import check_threads
 from ._validation.tables import Table, alignment, as_table
 
-__all__ = ["LogConcaveClassifier", "LogConcaveDensity", "LogConcaveMixture"]
+__all__ = ["AutoDensity", "LogConcaveClassifier", "LogConcaveDensity", "LogConcaveMixture"]
 
 _Method = Literal["auto", "fast", "exact"]
 
@@ -38,9 +41,10 @@ _PerClass = ArrayLike | Mapping[Any, float] | None
 class _Estimator(BaseEstimator):  # type: ignore[misc]
     """The checks of input, and the distribution that every estimator ends with."""
 
-    smoothed: bool
-    threads: int | None
+    smoothed = True
+    threads: int | None = None
     density_: Distribution
+    n_features_in_: int
 
     def _training_data(
         self, X: ArrayLike, sample_weight: ArrayLike | None, **target: ArrayLike
@@ -54,12 +58,6 @@ class _Estimator(BaseEstimator):  # type: ignore[misc]
             points, labels = checked[0], checked[1][_label_order(target["y"], X)]
             check_classification_targets(labels)
         weights = _weights(sample_weight, len(points), X)
-        if points.shape[1] > MAX_DIM:
-            raise ValueError(
-                f"X has {points.shape[1]} features, but {type(self).__name__} takes at most "
-                f"{MAX_DIM}, and works best with 4 or fewer. Reduce them first, for example with "
-                f"make_pipeline(StandardScaler(), PCA(2), {type(self).__name__}())."
-            )
         return X, weights, labels
 
     def _query(self, X: ArrayLike, method: Callable[[Any], Callable[[Floats], Any]]) -> Floats:
@@ -94,12 +92,52 @@ class _Density(DensityMixin, _Estimator):  # type: ignore[misc]
         seed = getattr(self, "random_state", None) if random_state is None else random_state
         return np.reshape(self.density_.rvs(n_samples, seed), (-1, self.density_.dim))
 
-    def _total_score(self, X: ArrayLike, sample_weight: ArrayLike | None) -> tuple[float, float]:
-        """The total log-likelihood, and the total weight."""
-        scores = self.score_samples(X)
-        weights = _weights(sample_weight, len(scores), X)
-        present = weights > 0
-        return float(weights[present] @ scores[present]), float(weights.sum())
+    def score(
+        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """The total log-likelihood of the rows of `X`. `y` is ignored."""
+        return _total(self.score_samples(X), sample_weight, X)[0]
+
+
+class AutoDensity(_Density):
+    """The density that `logconcave.fit_auto` chooses, used like `KernelDensity`.
+
+    Parameters
+    ----------
+    support, n_jobs
+        As in `logconcave.fit_auto`.
+    random_state : int, RandomState or Generator, optional
+        Seeds the choice, and `sample`.
+
+    Attributes
+    ----------
+    density_ : AutoFit
+        The estimate. Printing it says what was chosen.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from logconcave.estimators import AutoDensity
+    >>> X = np.random.default_rng(0).normal(size=(300, 1))
+    >>> AutoDensity().fit(X).score_samples([[0], [2]]).round()
+    array([-1., -3.])
+    """
+
+    def __init__(
+        self, *, support: Any = None, n_jobs: int | None = None, random_state: Seed = 0
+    ) -> None:
+        self.support = support
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def fit(
+        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> "AutoDensity":
+        """Fit the rows of `X`, each counted `sample_weight` times. `y` is ignored."""
+        points, weights, _ = self._training_data(X, sample_weight)
+        options = {"support": self.support, "rng": self.random_state, "n_jobs": self.n_jobs}
+        self.density_ = fit_auto(points, weights, progress=False, **options)
+        return self
 
 
 class LogConcaveDensity(_Density):
@@ -150,16 +188,16 @@ class LogConcaveDensity(_Density):
     ) -> "LogConcaveDensity":
         """Fit the rows of `X`, each counted `sample_weight` times. `y` is ignored."""
         points, weights, _ = self._training_data(X, sample_weight)
+        if self.n_features_in_ > MAX_DIM:
+            raise ValueError(
+                f"X has {self.n_features_in_} features, but LogConcaveDensity takes at most "
+                f"{MAX_DIM}, and works best with 4 or fewer. Use AutoDensity, or reduce them first, "
+                "for example with make_pipeline(StandardScaler(), PCA(2), LogConcaveDensity())."
+            )
         estimate = fit(points, weights, **_solver_options(self))
         self.density_ = estimate.smoothed() if self.smoothed else estimate
         self.report_, self.n_iter_ = estimate.report, estimate.report.iterations
         return self
-
-    def score(
-        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
-    ) -> float:
-        """The total log-likelihood of the rows of `X`. `y` is ignored."""
-        return self._total_score(X, sample_weight)[0]
 
 
 class LogConcaveMixture(_Density):
@@ -167,13 +205,13 @@ class LogConcaveMixture(_Density):
 
     Parameters
     ----------
-    n_components : int
+    n_components : int or "auto"
         The number of clusters.
     smoothed : bool
         Whether to smooth the components. If not, the density is zero outside their hulls, and one
         such point makes `score` minus infinity.
-    tol, max_iter, threads
-        As in `logconcave.fit_mixture`.
+    component, tol, max_iter, threads
+        As in `logconcave.fit_mixture`. Its `init` is an argument of `fit`.
     random_state : int, RandomState or Generator, optional
         Seeds the start, and `sample`.
 
@@ -198,11 +236,15 @@ class LogConcaveMixture(_Density):
     """
 
     density_: Mixture
+    # An estimator pickled by the first release has neither.
+    component: components.Choice = None
+    _floor: tuple[Distribution, float] | None = None
 
     def __init__(
         self,
-        n_components: int = 2,
+        n_components: int | Literal["auto"] = 2,
         *,
+        component: components.Choice = None,
         smoothed: bool = True,
         tol: float = 1e-4,
         max_iter: int | None = None,
@@ -210,6 +252,7 @@ class LogConcaveMixture(_Density):
         random_state: Seed = None,
     ) -> None:
         self.n_components = n_components
+        self.component = component
         self.smoothed = smoothed
         self.tol = tol
         self.max_iter = max_iter
@@ -217,14 +260,23 @@ class LogConcaveMixture(_Density):
         self.random_state = random_state
 
     def fit(
-        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
+        self,
+        X: ArrayLike,
+        y: object = None,
+        sample_weight: ArrayLike | None = None,
+        init: ArrayLike | None = None,
     ) -> "LogConcaveMixture":
-        """Fit the rows of `X`, each counted `sample_weight` times. `y` is ignored."""
+        """Fit the rows of `X`, each counted `sample_weight` times. `y` is ignored.
+
+        `init` has labels or memberships to start from, as in `logconcave.fit_mixture`.
+        """
         points, weights, _ = self._training_data(X, sample_weight)
         estimate = fit_mixture(
             points,
             self.n_components,
             weights,
+            component=self.component,
+            init=init,
             rng=self.random_state,
             tol=self.tol,
             max_iter=self.max_iter,
@@ -232,6 +284,9 @@ class LogConcaveMixture(_Density):
             progress=False,
         )
         self.density_ = estimate.smoothed() if self.smoothed else estimate
+        rows = Data(convert(X, "X").values, weights, None)
+        # A plain tuple, so that a pickle names no private class.
+        self._floor = Floor.of(rows)[:] if self.smoothed else None
         self.weights_, self.report_ = estimate.proportions, estimate.report
         self.converged_, self.n_iter_ = estimate.report.converged, estimate.report.iterations
         return self
@@ -253,16 +308,27 @@ class LogConcaveMixture(_Density):
     def score(
         self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
     ) -> float:
-        """The mean log-likelihood of the rows of `X`. `y` is ignored."""
-        total, weight = self._total_score(X, sample_weight)
+        """The mean log-likelihood of the rows of `X`. `y` is ignored.
+
+        If the components are smoothed, no row counts for less than it has under a small share of
+        wide tails. A few rows beyond the hulls would otherwise decide a cross-validation.
+        """
+        scores, floor = self.score_samples(X), self._floor
+        if floor is not None:
+            scores = np.maximum(scores, self._query(X, lambda _: Floor(*floor).log_density))
+        total, weight = _total(scores, sample_weight, X)
         return total / weight
 
 
 class LogConcaveClassifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
-    """Bayes' rule with a smoothed log-concave density for each class.
+    """Bayes' rule with a density for each class, by default the smoothed log-concave estimate.
 
     Parameters
     ----------
+    density : {"mle", "copula", "independent", "auto"} or callable, optional
+        How each class is estimated: as by `fit`, `fit_copula`, `fit_independent` or `fit_auto`, or
+        by any function of the rows and their weights. By default ``"mle"``, and ``"auto"`` for more
+        than 8 features.
     priors : array_like or mapping, optional
         The probability of each class, up to a factor: in the order of `classes_`, or by label. By
         default, its share of the training weight.
@@ -274,7 +340,7 @@ class LogConcaveClassifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
         Whether to smooth the densities. If not, a point outside the hull of every class is given
         the priors.
     method, tol, max_iter, threads
-        As in `logconcave.fit`.
+        As in `logconcave.fit`, for ``"mle"``.
 
     Attributes
     ----------
@@ -303,10 +369,13 @@ class LogConcaveClassifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
     """
 
     density_: Mixture
+    # An estimator pickled by the first release lacks it.
+    density: components.Choice = None
 
     def __init__(
         self,
         *,
+        density: components.Choice = None,
         priors: _PerClass = None,
         losses: _PerClass = None,
         smoothed: bool = True,
@@ -315,6 +384,7 @@ class LogConcaveClassifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
         max_iter: int | None = None,
         threads: int | None = None,
     ) -> None:
+        self.density = density
         self.priors = priors
         self.losses = losses
         self.smoothed = smoothed
@@ -336,12 +406,26 @@ class LogConcaveClassifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
         samples = [(_take(points, rows), weights[rows]) for rows in members]
         for label, sample in zip(classes.tolist(), samples, strict=True):
             _check_class(label, *sample)
-        estimates = [fit(*sample, **_solver_options(self)) for sample in samples]
-        densities = [f.smoothed() if self.smoothed else f for f in estimates]
-        self.density_ = mix(priors, densities, estimates[0]._labels)
+        with thread_limit(check_threads(self.threads)):
+            estimates = [self._estimate(*sample) for sample in samples]
+        densities = [
+            f.smoothed() if self.smoothed and hasattr(f, "smoothed") else f for f in estimates
+        ]
+        self.density_ = mix(priors, densities, convert(X, "X").labels)
         self.classes_, self.priors_, self.losses_ = classes, self.density_.proportions, losses
-        self.n_iter_ = np.array([f.report.iterations for f in estimates])
+        reports = [getattr(f, "report", None) for f in estimates]
+        self.n_iter_ = np.array([report.iterations if report else 1 for report in reports])
         return self
+
+    def _estimate(self, points: Any, weights: Floats) -> Any:
+        choice, dim = self.density, self.n_features_in_
+        if choice in ("auto", fit_auto) or (choice is None and dim > MAX_DIM):
+            return fit_auto(points, weights, progress=False)
+        if components.name_of(choice, dim, "density", "'auto', ") == "mle":
+            return fit(points, weights, **_solver_options(self))
+        return components.estimator(choice, dim, self.threads)(
+            check_data(points, weights, wide=True), None, False
+        )
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
         """The class of least expected cost for each row of `X`."""
@@ -365,6 +449,13 @@ class LogConcaveClassifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
 def _solver_options(estimator: LogConcaveDensity | LogConcaveClassifier) -> dict[str, Any]:
     names = "method", "tol", "max_iter", "threads"
     return {"progress": False} | {name: getattr(estimator, name) for name in names}
+
+
+def _total(scores: Floats, sample_weight: ArrayLike | None, X: ArrayLike) -> tuple[float, float]:
+    """The total log-likelihood, and the total weight."""
+    weights = _weights(sample_weight, len(scores), X)
+    present = weights > 0
+    return float(weights[present] @ scores[present]), float(weights.sum())
 
 
 def _weights(sample_weight: ArrayLike | None, rows: int, X: ArrayLike) -> Floats:
@@ -392,7 +483,7 @@ def _check_class(label: object, points: Any, weights: Floats) -> None:
             "density. Supply more, or reduce the features, for example with PCA."
         )
     try:
-        check_data(points, weights)
+        check_data(points, weights, wide=True)
     except ValueError as error:
         raise ValueError(f"in class {label!r}, {error}") from None
 

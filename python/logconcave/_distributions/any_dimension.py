@@ -6,6 +6,7 @@ shown classes that have the members of both alternatives.
 
 from typing import TYPE_CHECKING, Any
 
+from .auto import MultivariateAutoFit, UnivariateAutoFit
 from .mixture import Mixture, MultivariateFittedMixture, UnivariateFittedMixture
 from .multivariate_mle import MultivariateMLE
 from .smoothed_line import SmoothedUnivariate
@@ -30,6 +31,10 @@ if TYPE_CHECKING:
 
         def smoothed(self) -> AnyMixture: ...
 
+    class AnyAutoFit(UnivariateAutoFit, MultivariateAutoFit):  # type: ignore[misc]
+        pass
+
 else:
+    AnyAutoFit = UnivariateAutoFit | MultivariateAutoFit
     AnyMLE = UnivariateMLE | MultivariateMLE
     AnyFittedMixture = UnivariateFittedMixture | MultivariateFittedMixture

@@ -168,11 +168,11 @@ class MultivariateMixture(Mixture, MultivariateDistribution):
         return self.components[0].dim
 
     @property
-    def _is_sampled(self) -> bool:
-        return any(f._is_sampled for f in self.components)
+    def _is_quick(self) -> bool:
+        return all(f._is_quick for f in self.components)
 
     def _nodes(self) -> Nodes:
-        if self._is_sampled:
+        if any(f._is_quick for f in self.components):
             return super()._nodes()
         points, weights = zip(*(f._nodes() for f in self.components), strict=True)
         scaled = [share * part for share, part in zip(self._proportions, weights, strict=True)]
@@ -204,31 +204,27 @@ class FittedMixture(Mixture):
 
     Attributes
     ----------
-    components : tuple of UnivariateMLE or MultivariateMLE
+    components : tuple of Distribution
         The estimate of each cluster, from the observations weighted by their membership of it.
     report : Report
         The log-likelihood, the iterations of EM, and whether it converged with no collapse.
     """
 
-    components: tuple[UnivariateMLE | MultivariateMLE, ...]
     #: The number of observations.
     _size: float
     report: Report
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not (
-            all(isinstance(f, UnivariateMLE | MultivariateMLE) for f in self.components)
-            and isinstance(self._size, float)
-            and 0 < self._size < np.inf
-            and isinstance(self.report, Report)
-        ):
+        size = self._size
+        if not (isinstance(size, float) and 0 < size < np.inf and isinstance(self.report, Report)):
             raise ValueError("a fitted mixture needs fitted components, a size and a report.")
 
     @cached_property
     def points(self) -> Floats:
-        """The distinct observations of positive weight, in lexicographic order, shape (n, d)."""
-        return read_only(np.unique(np.concatenate([f.points for f in self.components]), axis=0))
+        """The distinct observations, in lexicographic order, if the components are joint MLEs."""
+        parts = [cast(Any, f).points for f in self.components]
+        return read_only(np.unique(np.concatenate(parts), axis=0))
 
     def smoothed(self) -> Mixture:
         """The mixture of the smoothed components, which is smooth and positive everywhere.
@@ -242,6 +238,8 @@ class FittedMixture(Mixture):
         # Memberships make counts fractional, and tied rows would then pass for one observation.
         smoothed = [
             f._smoothed(max(sample_size(f._weights), share * self._size))
+            if isinstance(f, UnivariateMLE | MultivariateMLE)
+            else getattr(f, "smoothed", lambda f=f: f)()
             for share, f in zip(self._proportions, self.components, strict=True)
         ]
         return mix(self._proportions, smoothed, self._labels)
@@ -259,7 +257,7 @@ class FittedMixture(Mixture):
 class UnivariateFittedMixture(FittedMixture, UnivariateMixture):
     """A mixture fitted on the line."""
 
-    components: tuple[UnivariateMLE, ...]
+    components: tuple[UnivariateDistribution, ...]
 
 
 @saved_as("multivariate_fitted_mixture")
@@ -267,7 +265,7 @@ class UnivariateFittedMixture(FittedMixture, UnivariateMixture):
 class MultivariateFittedMixture(FittedMixture, MultivariateMixture):
     """A mixture fitted in two or more dimensions."""
 
-    components: tuple[MultivariateMLE, ...]
+    components: tuple[MultivariateDistribution, ...]
 
 
 def mix(proportions: Floats, components: Sequence[Distribution], labels: Labels) -> Mixture:

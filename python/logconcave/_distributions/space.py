@@ -36,7 +36,7 @@ class MultivariateDistribution(Distribution):
     """A distribution in two or more dimensions."""
 
     @property
-    def _is_sampled(self) -> bool:
+    def _is_quick(self) -> bool:
         """Whether the density is so quick to evaluate that summaries take it at plain draws."""
         return False
 
@@ -135,7 +135,7 @@ class MultivariateDistribution(Distribution):
     def _levels(self) -> tuple[Nodes, Floats]:
         """A few points of equal weight, and the log-density at each."""
         rng = np.random.default_rng(NODE_SEED)
-        if self._is_sampled:
+        if self._is_quick:
             points = self._draw(4 * _LEVEL_NODES, rng)
         else:
             points = self._nodes().thinned(_LEVEL_NODES, *self._cached_moments, rng).points

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._io.saving import saved_as
 from .._numerics.kernel import triangular_root
 from .._runtime.cache import cached_property
 from .._validation.arrays import Floats, Labels, is_vector
@@ -74,6 +75,7 @@ class Student(Distribution):
         return peak + math.lgamma(dof / 2 + half) - math.lgamma(dof / 2) - half * math.log(dof / 2)
 
 
+@saved_as("univariate_student")
 @dataclass(frozen=True, eq=False, repr=False)
 class UnivariateStudent(Student, UnivariateDistribution):
     """On the line."""
@@ -102,12 +104,13 @@ class UnivariateStudent(Student, UnivariateDistribution):
         return self._dof, self._dof
 
 
+@saved_as("multivariate_student")
 @dataclass(frozen=True, eq=False, repr=False)
 class MultivariateStudent(Student, MultivariateDistribution):
     """In two or more dimensions."""
 
     @property
-    def _is_sampled(self) -> bool:
+    def _is_quick(self) -> bool:
         return True
 
     @property

@@ -1,7 +1,6 @@
 """Mixtures of normal or Student t densities from random seeds. They start the log-concave ones."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -66,13 +65,10 @@ def climb(
     return Clusters(sizes, centres.reshape(-1, dim), roots, dof, memberships, likelihood)
 
 
-def gaussian_starts(
+def gaussian_runs(
     points: Floats, weights: Floats, size: float, count: int, rng: np.random.Generator
-) -> Iterator[Floats]:
-    """The log joint density of `count` clusters and n distinct points, likeliest mixture first.
-
-    The points stand for `size` observations. Each result has shape (count, n), less a constant.
-    """
+) -> tuple[Floats, list[Clusters]]:
+    """The `points` whitened, and mixtures, likeliest first. They stand for `size` observations."""
     shares = weights / weights.sum()
     offsets = points - points[shares.argmax()]
     z = whiten(offsets, shares)
@@ -84,10 +80,9 @@ def gaussian_starts(
     views = z[chosen], offsets[chosen] / np.abs(offsets).max()
     runs = [
         climb(views[0], size * shares, partition(views[start % 2], shares, count, rng))
-        for start in range(STARTS)
+        for start in range(STARTS if count > 1 else 1)
     ]
-    for run in sorted(runs, key=lambda run: -run.likelihood):
-        yield run.mixture()._log_joint(z)
+    return z, sorted(runs, key=lambda run: -run.likelihood)
 
 
 def whiten(offsets: Floats, shares: Floats) -> Floats:
@@ -101,10 +96,12 @@ def whiten(offsets: Floats, shares: Floats) -> Floats:
 
 def partition(z: Floats, weights: Floats, count: int, rng: np.random.Generator) -> Floats:
     """Whether each row of `z` is nearest to each of `count` seeds, drawn as in k-means++."""
-    distances = np.empty((count, len(weights)))
-    odds = weights
+    nearest, distances = np.zeros(len(z), dtype=np.intp), np.full(len(z), np.inf)
+    odds = weights.cumsum()
     for k in range(count):
-        offsets = z - z[rng.choice(len(weights), p=odds / odds.sum())]
-        distances[k] = np.einsum("ni,ni->n", offsets, offsets)
-        odds = weights * distances[: k + 1].min(axis=0) + np.finfo(np.float64).tiny
-    return np.eye(count)[:, distances.argmin(axis=0)]
+        offsets = z - z[odds.searchsorted(rng.random() * odds[-1])]
+        squares = np.einsum("ni,ni->n", offsets, offsets)
+        nearest[squares < distances] = k
+        distances = np.minimum(distances, squares)
+        odds = (weights * distances).cumsum()
+    return np.eye(count)[:, nearest]

@@ -6,17 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._distributions.base import Distribution
 from .._distributions.mixture import log_sum_exp
-from .._distributions.multivariate_mle import MultivariateMLE
-from .._distributions.univariate_mle import UnivariateMLE
 from .._runtime.cache import cached_property
 from .._runtime.progress import Callback
 from .._validation.arrays import Floats, Labels
 from .._validation.input import Data
+from .._validation.weights import sample_size
 from .collapse import is_flat
-from .mle import fit_multivariate, fit_univariate
-
-Component = UnivariateMLE | MultivariateMLE
+from .components import Estimator
 
 #: A point whose membership of a component is below this share of the largest is left out of it.
 #: Such points add next to no likelihood, and cost the solver as much as any other.
@@ -29,9 +27,6 @@ HELD = 0.05
 #: A start that has collapsed already gets this much more weight, spread over all points.
 LEAK = 1e-3
 
-#: The solver's iterations in a rough M-step: half of what it needs, for nearly all of the gain.
-ROUGH_ITERATIONS = 25
-
 #: Updates of the proportions alone after each M-step. They cost almost nothing.
 PROPORTION_STEPS = 5
 
@@ -39,7 +34,7 @@ PROPORTION_STEPS = 5
 class State(NamedTuple):
     """A mixture, and how it shares out the points."""
 
-    components: tuple[Component, ...]
+    components: tuple[Distribution, ...]
     proportions: Floats
     #: Of each component at each point, shape (k, n).
     log_densities: Floats
@@ -65,7 +60,9 @@ class Problem:
     points: Floats
     weights: Floats
     labels: Labels
-    threads: int | None
+    #: The number of observations.
+    size: float
+    estimate: Estimator
 
     def solve(
         self, starts: Iterable[Floats], tol: float, max_iter: int, callback: Callback | None
@@ -116,7 +113,7 @@ class Problem:
         log_densities = np.array([f._log_density(self.points) for f in components])
         return self._expect(components, log_densities, proportions), collapsed
 
-    def _improve(self, state: State, fitted: Sequence[Component]) -> State:
+    def _improve(self, state: State, fitted: Sequence[Distribution]) -> State:
         """`state` with all the `fitted` components, or else with each that makes it likelier."""
         log_densities = np.array([f._log_density(self.points) for f in fitted])
         trial = self._expect(fitted, log_densities, state.proportions)
@@ -131,7 +128,7 @@ class Problem:
         return state
 
     def _expect(
-        self, components: Sequence[Component], log_densities: Floats, proportions: Floats
+        self, components: Sequence[Distribution], log_densities: Floats, proportions: Floats
     ) -> State:
         """The E-step, with better proportions than those given."""
         top = log_densities.max(axis=0)
@@ -158,25 +155,15 @@ class Problem:
             if k not in known and is_flat(self.points[held], relative[k, held] * self.weights[held])
         }
 
-    def _fit(self, memberships: Floats, init: Component | None, rough: bool) -> Component:
+    def _fit(self, memberships: Floats, init: Distribution | None, rough: bool) -> Distribution:
         kept = memberships > NEGLIGIBLE * memberships.max()
         return self._estimate(memberships * kept, init, rough)
 
-    def _estimate(self, factors: Floats, init: Component | None, rough: bool) -> Component:
-        data = Data(self.points, self.weights * factors, self.labels)
-        if self.points.shape[1] == 1:
-            assert not isinstance(init, MultivariateMLE)
-            return fit_univariate(data, init=init, progress=False)
-        assert not isinstance(init, UnivariateMLE)
-        return fit_multivariate(
-            data,
-            method="fast",
-            tol=1.0,  # Only the exact method reads it.
-            max_iter=ROUGH_ITERATIONS if rough else None,
-            init=init,
-            threads=self.threads,
-            progress=False,
-        )
+    def _estimate(self, factors: Floats, init: Distribution | None, rough: bool) -> Distribution:
+        weights = self.weights * factors
+        # Memberships make counts fractional, and tied rows would then pass for one observation.
+        size = max(sample_size(weights), self.size * float(self._shares @ factors.clip(max=1)))
+        return self.estimate(Data(self.points, weights, self.labels, size), init, rough)
 
     @cached_property
     def _shares(self) -> Floats:

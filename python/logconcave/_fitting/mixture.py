@@ -1,32 +1,49 @@
 """`fit_mixture`: checks its arguments, runs EM, and says how it ended."""
 
-import warnings
+from collections.abc import Iterable
 from numbers import Integral
-from typing import cast
+from typing import Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._distributions.any_dimension import AnyFittedMixture
-from .._distributions.base import Seed, generator
-from .._distributions.mixture import MultivariateFittedMixture, UnivariateFittedMixture
+from .._distributions.base import Distribution, Seed, generator
+from .._distributions.mixture import (
+    FittedMixture,
+    MultivariateFittedMixture,
+    UnivariateFittedMixture,
+)
 from .._runtime.progress import progress_callback
 from .._runtime.report import ConvergenceWarning, Report
+from .._runtime.threads import thread_limit
+from .._runtime.warn import warn
 from .._validation import options
 from .._validation.arrays import Floats
-from .._validation.input import Data, check_data
-from .elliptical import gaussian_starts
-from .em import Problem
+from .._validation.input import Data, check_data, check_width
+from .._validation.memberships import check_memberships
+from . import components, elliptical
+from .cluster_count import choose_count
+from .em import Outcome, Problem
 
 #: Several times what overlapping clusters usually take.
 MAX_ITERATIONS = 200
 
+#: The iterations of the mixtures that only serve to choose the number of components.
+_TRIAL_ITERATIONS = 4
+
+#: The share of a user's memberships that is given to normal clusters fitted to them. A point could
+#: otherwise never enter a component whose hull it is outside.
+_SOFTENING = 0.1
+
 
 def fit_mixture(
     x: ArrayLike,
-    n_components: int,
+    n_components: int | Literal["auto"],
     weights: ArrayLike | None = None,
     *,
+    component: components.Choice = None,
+    init: ArrayLike | None = None,
     rng: Seed = None,
     tol: float = 1e-4,
     max_iter: int | None = None,
@@ -41,13 +58,20 @@ def fit_mixture(
     Parameters
     ----------
     x : array_like, shape (n,) or (n, d)
-        One observation a row, in at most 8 dimensions.
-    n_components : int
-        The number of components.
+        One observation a row.
+    n_components : int or "auto"
+        The number of components. ``"auto"`` takes that of `init`, or else the fewest that more do
+        not clearly beat in cross-validation.
     weights : array_like, shape (n,), optional
         How many observations each row counts for. Zero leaves a row out.
+    component : {"mle", "copula", "independent"} or callable, optional
+        How each component is estimated: as by `fit`, `fit_copula` or `fit_independent`, or by any
+        function of the rows and their weights. By default ``"mle"``, and ``"copula"`` for more than
+        8 columns.
+    init : array_like, shape (n,) or (n, n_components), optional
+        A label for each row, or its membership of each component, to start from.
     rng : int or numpy.random.Generator, optional
-        Seeds the Gaussian mixtures.
+        Seeds the Gaussian mixtures, and the folds of ``"auto"``.
     tol : float
         EM stops when an iteration raises the mean log-likelihood of an observation by less.
     max_iter : int, optional
@@ -60,7 +84,8 @@ def fit_mixture(
     Returns
     -------
     FittedMixture
-        A distribution, with its components in the order of their means along the first axis.
+        A distribution, with its components in the order of their means along the first axis;
+        or in that of the sorted labels, or of the columns, of `init`.
 
     Raises
     ------
@@ -89,50 +114,83 @@ def fit_mixture(
     """
     tol, max_iter = options.check_tol(tol), options.check_max_iter(max_iter) or MAX_ITERATIONS
     threads, progress = options.check_threads(threads), options.check_progress(progress)
-    data = check_data(x, weights)
-    points, totals = _merge_ties(data)
-    count = _check_count(n_components, *points.shape)
+    given = check_data(x, weights, wide=True)
+    data, source, dim = given.merged(), generator(rng), given.x.shape[1]
+    if components.name_of(component, dim) == "mle":
+        check_width(dim)
+    estimate = components.estimator(component, dim, threads)
 
-    starts = gaussian_starts(points, totals, data.size, count, generator(rng))
-    with progress_callback(progress) as callback, np.errstate(under="ignore"):
-        problem = Problem(points, totals, data.labels, threads)
-        state, iterations, settled, collapsed = problem.solve(starts, tol, max_iter, callback)
+    def run(part: Data, starts: Iterable[Floats], limit: int) -> Outcome:
+        problem = Problem(part.x, part.masses, part.labels, part.size, estimate)
+        return problem.solve(starts, tol, limit, callback)
 
-    order = np.argsort([np.ravel(f.mean())[0] for f in state.components], kind="stable")
-    if collapsed:
-        places = np.flatnonzero(np.isin(order, list(collapsed))).tolist()
-        warnings.warn(_collapse_advice(places, points.shape[1]), ConvergenceWarning, stacklevel=2)
-    if not settled:
+    def trial(part: Data, count: int) -> Distribution:
+        outcome = run(part, _gaussian_starts(part, count, source), _TRIAL_ITERATIONS)
+        return _assemble(part, outcome, np.arange(count)).smoothed()
+
+    is_auto = isinstance(n_components, str) and n_components == "auto"
+    with (
+        progress_callback(progress) as callback,
+        thread_limit(threads),
+        np.errstate(under="ignore"),
+    ):
+        if init is None:
+            count = choose_count(data, trial, source) if is_auto else n_components
+            starts = _gaussian_starts(data, _check_count(count, *data.x.shape), source)
+        else:
+            asked = None if is_auto else _check_count(n_components, *data.x.shape)
+            memberships = check_memberships(init, asked, given, x)
+            _check_count(len(memberships), *data.x.shape)
+            starts = [_users_start(given, data, memberships)]
+        outcome = run(data, starts, max_iter)
+
+    means = [np.ravel(f.mean())[0] for f in outcome.state.components]
+    order = np.argsort(means, kind="stable") if init is None else np.arange(len(means))
+    if outcome.collapsed:
+        places = np.flatnonzero(np.isin(order, list(outcome.collapsed))).tolist()
+        warn(_collapse_advice(places, dim), ConvergenceWarning)
+    if not outcome.settled:
         advice = (
             f"EM stopped at max_iter={max_iter}, before the likelihood settled. Raise max_iter."
         )
-        warnings.warn(advice, ConvergenceWarning, stacklevel=2)
-    log_likelihood = state.likelihood * float(totals.sum())
-    kind = UnivariateFittedMixture if points.shape[1] == 1 else MultivariateFittedMixture
-    fitted = kind(
-        state.proportions[order],
-        tuple(state.components[k] for k in order),
+        warn(advice, ConvergenceWarning)
+    return cast(AnyFittedMixture, _assemble(data, outcome, order))
+
+
+def _assemble(data: Data, outcome: Outcome, order: Iterable[int]) -> FittedMixture:
+    state, iterations, settled, collapsed = outcome
+    log_likelihood = state.likelihood * float(data.masses.sum())
+    kind = UnivariateFittedMixture if data.x.shape[1] == 1 else MultivariateFittedMixture
+    return kind(
+        state.proportions[list(order)],
+        cast(Any, tuple(state.components[k] for k in order)),
         data.size,
         Report("em", settled and not collapsed, log_likelihood, None, iterations),
         _labels=data.labels,
     )
-    return cast(AnyFittedMixture, fitted)
 
 
-def _merge_ties(data: Data) -> tuple[Floats, Floats]:
-    """The distinct rows of positive weight, in lexicographic order, and their total weights."""
-    weights = np.ones(len(data.x)) if data.weights is None else data.weights
-    # Ties are sorted by weight too, so that their sum rounds the same way in any row order.
-    order = np.lexsort((weights, *data.x.T[::-1]))
-    order = order[weights[order] > 0]
-    rows = data.x[order]
-    firsts = np.flatnonzero(np.r_[True, (rows[1:] != rows[:-1]).any(axis=1)])
-    return rows[firsts], np.add.reduceat(weights[order], firsts)
+def _gaussian_starts(data: Data, count: int, rng: np.random.Generator) -> Iterable[Floats]:
+    z, runs = elliptical.gaussian_runs(data.x, data.masses, data.size, count, rng)
+    return (run.mixture()._log_joint(z) for run in runs)
+
+
+def _users_start(given: Data, merged: Data, memberships: Floats) -> Floats:
+    """The logarithms of the `memberships` of the rows `given`, for their distinct points."""
+    present = given.masses > 0
+    _, places = np.unique(given.x[present], axis=0, return_inverse=True)
+    totals = [np.bincount(places.ravel(), (row * given.masses)[present]) for row in memberships]
+    own, shares = np.array(totals) / merged.masses, merged.masses / merged.masses.sum()
+    z = elliptical.whiten(merged.x - merged.x[shares.argmax()], shares)
+    normal = elliptical.climb(z, merged.size * shares, own, max_iter=1).memberships
+    return np.asarray(np.log((1 - _SOFTENING) * own + _SOFTENING * normal))
 
 
 def _check_count(n_components: object, distinct: int, dim: int) -> int:
     if isinstance(n_components, bool) or not isinstance(n_components, Integral) or n_components < 1:
-        raise ValueError(f"n_components must be a positive integer, not {n_components!r:.100}.")
+        raise ValueError(
+            f"n_components must be a positive integer or 'auto', not {n_components!r:.100}."
+        )
     count = int(n_components)
     if count * (dim + 1) > distinct:
         raise ValueError(

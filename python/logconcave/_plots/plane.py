@@ -19,9 +19,10 @@ from .style import MAPPING, SCALING, colour_map, for_curve, only, without
 #: Nodes along each side of the grid, for a density that is not a tent.
 GRID_SIDE = 81
 
-#: The grid spans this many draws, widened on each side by this fraction.
+#: The grid spans this many draws but for this share at each end, and is widened by this fraction.
 SPANNING_DRAWS = 5000
-MARGIN = 0.05
+OUTLYING = 0.002
+MARGIN = 0.15
 
 #: The log-density is drawn down to this far below its peak.
 DEPTH = 10.0
@@ -64,8 +65,10 @@ def _mesh(distribution: Drawable, side: int) -> tuple[Triangulation, Floats]:
         vertices, triangles, heights = distribution._mesh()
         return Triangulation(vertices[:, 0], vertices[:, 1], triangles), heights
     draws = np.asarray(distribution.rvs(SPANNING_DRAWS, random_state=0))
-    margin = MARGIN * np.ptp(draws, axis=0)
-    across, up = np.linspace(draws.min(axis=0) - margin, draws.max(axis=0) + margin, side).T
+    low, high = np.quantile(draws, [OUTLYING, 1 - OUTLYING], axis=0)
+    # A density that is quick to evaluate may have narrow clusters.
+    side *= 3 if getattr(distribution, "_is_quick", False) else 1
+    across, up = np.linspace(low - MARGIN * (high - low), high + MARGIN * (high - low), side).T
     x, y = (grid.ravel() for grid in np.meshgrid(across, up))
     heights = np.asarray(distribution.logpdf(np.column_stack([x, y])))
     first = np.arange(side * side).reshape(side, side)[:-1, :-1].reshape(-1, 1)

@@ -1,0 +1,122 @@
+"""A linear mixture of independent log-concave sources."""
+
+from dataclasses import dataclass, replace
+from typing import NoReturn
+
+import numpy as np
+
+from .._io.saving import saved_as
+from .._runtime.cache import cached_property
+from .._runtime.report import Report
+from .._validation.arrays import Floats, is_vector, read_only
+from .base import Distribution, on_finite_rows
+from .line import UnivariateDistribution
+from .space import MultivariateDistribution
+from .univariate_mle import UnivariateMLE
+
+
+@saved_as("independent_components")
+@dataclass(frozen=True, eq=False, repr=False)
+class IndependentComponents(MultivariateDistribution):
+    """A log-concave density under which ``unmixing @ (x - centre)`` has independent entries.
+
+    `logconcave.fit_independent` makes it. Its density, draws, moments and entropy are exact. It has
+    no `marginal` or `conditional`, since those are convolutions of the sources.
+
+    Attributes
+    ----------
+    sources : tuple of UnivariateDistribution
+        The distribution of each entry. They have about zero mean and unit variance.
+    report : Report
+        The log-likelihood, and whether the ascent converged.
+    """
+
+    _centre: Floats
+    _unmixing: Floats
+    sources: tuple[UnivariateDistribution, ...]
+    report: Report
+
+    def __post_init__(self) -> None:
+        if not (
+            is_vector(self._centre)
+            and self._unmixing.shape == (len(self._centre), self.dim) == (self.dim, self.dim)
+            and np.isfinite(self._unmixing + self._centre).all()
+            and np.isfinite(self._log_determinant)
+            and all(isinstance(f, UnivariateDistribution) for f in self.sources)
+        ):
+            raise ValueError("the fields do not describe independent components.")
+
+    @property
+    def dim(self) -> int:
+        """The number of variables."""
+        return len(self.sources)
+
+    @property
+    def centre(self) -> Floats:
+        """The mean of the data, of shape (dim,)."""
+        return read_only(self._centre)
+
+    @property
+    def unmixing(self) -> Floats:
+        """The matrix whose rows give the sources, of shape (dim, dim)."""
+        return read_only(self._unmixing)
+
+    @cached_property
+    def mixing(self) -> Floats:
+        """The inverse of `unmixing`."""
+        return read_only(np.asarray(np.linalg.inv(self._unmixing), dtype=np.float64))
+
+    def entropy(self) -> np.float64:
+        """The differential entropy, in nats."""
+        return np.float64(sum(f.entropy() for f in self.sources) - self._log_determinant)
+
+    def smoothed(self) -> "IndependentComponents":
+        """The same with each source smoothed, which is positive everywhere."""
+        sources = (f.smoothed() if isinstance(f, UnivariateMLE) else f for f in self.sources)
+        return replace(self, sources=tuple(sources))
+
+    def __repr__(self) -> str:
+        status = "" if self.report.converged else ", not converged"
+        return f"<log-concave independent components: {self.dim} dimensions{status}>"
+
+    @property
+    def _is_quick(self) -> bool:
+        return True
+
+    @cached_property
+    def _log_determinant(self) -> float:
+        return float(np.linalg.slogdet(self._unmixing)[1])
+
+    def _log_density(self, points: Floats) -> Floats:
+        def inside(points: Floats) -> Floats:
+            rows = zip(self.sources, self._unmixing @ (points - self._centre).T, strict=True)
+            return np.asarray(sum(f._heights(row) for f, row in rows) + self._log_determinant)
+
+        return on_finite_rows(inside, points)
+
+    def _draw(self, count: int, rng: np.random.Generator) -> Floats:
+        return self._centre + np.hstack([f._draw(count, rng) for f in self.sources]) @ self.mixing.T
+
+    def _moments(self) -> tuple[Floats, Floats]:
+        means, variances = np.array([(f.mean(), f.var()) for f in self.sources]).T
+        with np.errstate(over="ignore", under="ignore"):
+            return self._centre + self.mixing @ means, self.mixing * variances @ self.mixing.T
+
+    def _marginal(self, axes: tuple[int, ...]) -> Distribution:
+        if len(axes) < self.dim:
+            _refuse("marginal")
+        order = list(axes)
+        labels = self._labels_of(axes)
+        return replace(
+            self, _centre=self._centre[order], _unmixing=self._unmixing[:, order], _labels=labels
+        )
+
+    def _conditional(self, axes: tuple[int, ...], values: Floats) -> Distribution:
+        _refuse("conditional")
+
+
+def _refuse(member: str) -> NoReturn:
+    raise NotImplementedError(
+        f"independent components have no practical form for a {member}; work with draws from rvs, "
+        "or use fit_copula or fit_auto, which have one."
+    )
