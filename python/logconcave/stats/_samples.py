@@ -7,24 +7,46 @@ from numpy.typing import ArrayLike
 
 from .._distributions.base import Distribution
 from .._distributions.line import UnivariateDistribution
-from .._validation.arrays import Floats
-from .._validation.input import check_data
+from .._runtime import memory
+from .._validation.arrays import Floats, read_only
+from .._validation.input import Data, check_data
+from .._validation.weights import are_counts
 
 #: Takes observations and returns their estimate, as `logconcave.fit` does.
 Estimator = Callable[[Floats], Distribution]
 
 
-def check_line_sample(x: ArrayLike, name: str = "x") -> Floats:
-    """The observations of one variable, sorted so that their order affects no resample."""
+def check_counted(
+    x: ArrayLike, weights: ArrayLike | None, name: str = "x", *, wide: bool = False
+) -> Data:
+    """The rows, each as often as its weight says, sorted so that their order affects no resample.
+
+    The result has no weights. `wide` is as for `check_data`.
+    """
     try:
-        rows = check_data(x).x
+        data = check_data(x, weights, wide=wide).sorted()
     except ValueError as error:
         if name == "x":
             raise
         raise ValueError(f"{name} cannot be fitted: {error}") from None
+    if not are_counts(data.masses):
+        raise ValueError(
+            f"the weights of {name} must be whole numbers, which say how often each row was "
+            "observed: sampling error depends on the number of observations, and fractional "
+            "weights do not tell it. Pass counts, or no weights."
+        )
+    # The rows, a resample of them, and what a fit takes.
+    memory.check_count(int(data.size), 64 * data.x.shape[1], "weights.sum()")
+    rows = np.repeat(data.x, np.rint(data.masses).astype(np.intp), axis=0)
+    return Data(read_only(rows), None, data.labels)
+
+
+def check_line_sample(x: ArrayLike, name: str = "x", weights: ArrayLike | None = None) -> Floats:
+    """As `check_counted`, for the observations of one variable."""
+    rows = check_counted(x, weights, name, wide=True).x
     if rows.shape[1] != 1:
         raise ValueError(f"{name} has {rows.shape[1]} columns; pass one variable, of shape (n,).")
-    return np.sort(rows[:, 0])
+    return rows[:, 0].copy()
 
 
 def estimate(fit: Estimator, x: Floats) -> Distribution:
