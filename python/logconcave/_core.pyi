@@ -12,6 +12,8 @@ _Indices = NDArray[np.uint32]
 _Hull = Callable[[Floats, int], tuple[_Indices, Floats] | None]
 
 __version__: str
+MAX_DIM: int
+MOST_SIMPLICES: int
 
 def check_interrupt() -> None: ...
 def swap_default_threads(threads: int | None) -> int | None: ...

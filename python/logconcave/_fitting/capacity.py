@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._core import MOST_SIMPLICES
 from .._runtime import memory
 from .._validation.arrays import Floats
 
@@ -24,9 +25,6 @@ _DOUBT = 5.0
 #: the number of points falls as about this power of it.
 _LEVELLING = 0.45
 
-#: The fast method adds no vertices to a tent of more than about this many simplices.
-_SKETCH_SIMPLICES = 2_000_000
-
 #: A tent on the corners of a hull has at least this many simplices per facet and dimension.
 _SIMPLICES_PER_FACET = 0.5
 
@@ -34,9 +32,9 @@ _SIMPLICES_PER_FACET = 0.5
 Counter = Callable[[Floats], int]
 
 
-def holds_a_sketch(dim: int) -> bool:
+def holds_a_fast_fit(dim: int) -> bool:
     """Whether the fast method is short of room only if the hull's corners are too many."""
-    return _room(dim) >= _SKETCH_SIMPLICES
+    return _room(dim) >= MOST_SIMPLICES
 
 
 def check_tent(vertices: Floats, count: int, count_facets: Counter) -> None:

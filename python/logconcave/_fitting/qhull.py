@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._validation.arrays import Floats
-from .capacity import check_hull, check_tent, holds_a_sketch, refusal
+from .capacity import check_hull, check_tent, holds_a_fast_fit, refusal
 
 #: Qhull's options for each attempt: merged and then triangulated facets, or joggled points.
 #: Q5 skips the search for outer planes, which nothing here uses and takes a fifth of the time.
@@ -35,7 +35,7 @@ class Qhull:
 
     def _first(self, points: Floats, options: str) -> Facets | None:
         """The hull of the data, unless the tents on it would not fit in memory."""
-        if self._exact or not holds_a_sketch(points.shape[1]):
+        if self._exact or not holds_a_fast_fit(points.shape[1]):
             check_tent(points, len(points), _count_facets)
             return _facets(points, options)
         check_hull(points, _count_facets)

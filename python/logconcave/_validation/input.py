@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._runtime.cache import cached_property
 from .arrays import Floats, Labels, convert, read_only
 from .rank import check_full_rank, warn_if_dependent
 from .tables import alignment, as_table, name_columns
 from .weights import sample_size
 
-#: A triangulation grows exponentially with the dimension; beyond this none fits in memory.
-MAX_DIM = 8
+MAX_DIM = _core.MAX_DIM
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,5 +47,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(run::swap_default_threads, module)?)?;
     module.add_function(wrap_pyfunction!(tilted::fit_tilted, module)?)?;
     module.add_function(wrap_pyfunction!(elliptical::fit_elliptical, module)?)?;
+    module.add("MAX_DIM", logconcave_core::MAX_DIM)?;
+    module.add("MOST_SIMPLICES", logconcave_core::MOST_SIMPLICES)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))
 }

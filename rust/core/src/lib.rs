@@ -65,13 +65,15 @@ pub use density::measure::Measure;
 pub use density::tent::{Tent, TentParts};
 pub use density::{line, slices, smooth};
 pub use error::{Error, Result};
-pub use fit::{Fit, Method, Settings, fit};
+pub use fit::{Fit, Settings, fit};
 pub use geometry::hull::{ConvexHull, Facets, NoHull};
+pub use geometry::joggled::tent::MOST_SIMPLICES;
 pub use geometry::polyline::PiecewiseLinear;
 pub use monitor::{Monitor, Progress, Unmonitored};
 pub use numeric::linalg::small::MAX_DIM;
 pub use solver::c_mle::{TiltedFit, TiltedPath, fit_tilted};
 pub use solver::elliptical::{EllipticalFit, EllipticalOptions, fit_elliptical};
+pub use solver::plan::Method;
 pub use solver::univariate::linear::{LinearFit, fit_linear};
 pub use solver::univariate::quadratic::{
     Curvature, PiecewiseQuadratic, QuadraticFit, QuadraticParts, fit_quadratic,

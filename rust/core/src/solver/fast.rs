@@ -2,14 +2,12 @@
 
 use super::goal::Outcome;
 use super::smoothed;
+use super::vertex_ascent::options::Options;
 use super::vertex_ascent::{Polished, polish};
 use crate::error::Result;
 use crate::geometry::joggled::Joggled;
 use crate::geometry::triangulator::Triangulator;
 use crate::objective::candidate::Candidate;
-
-/// The polish starts from a tent this close to the planes, times the squared dimension.
-const PLANES_TOLERANCE: f64 = 2e-3;
 
 /// The tent of an earlier fit is followed to within this, which keeps all of its real vertices.
 const EARLIER_TOLERANCE: f64 = 1e-6;
@@ -21,11 +19,12 @@ const EARLIER_TOLERANCE: f64 = 1e-6;
 pub(crate) fn solve(
     triangulator: &mut Triangulator,
     start: Option<&[f64]>,
+    options: Options,
     budget: usize,
 ) -> Result<Outcome> {
     let mut joggled = Joggled::new(triangulator.data, triangulator.hull, triangulator.monitor);
     let (heights, iterations) = smoothed::solve(&mut joggled, budget / 2)?;
-    let tolerance = PLANES_TOLERANCE * triangulator.data.dim.pow(2) as f64;
+    let tolerance = options.start_tolerance * triangulator.data.dim.pow(2) as f64;
     let coarse = joggled.coarse_tent(&heights, tolerance)?;
     let mut first = joggled.score(coarse)?;
     if let Some(heights) = start {
@@ -35,7 +34,7 @@ pub(crate) fn solve(
             first = earlier;
         }
     }
-    let mut polished = polish(&mut joggled, first, iterations, budget)?;
+    let mut polished = polish(&mut joggled, first, options, iterations, budget)?;
     // The uniform density is the optimum for an even grid. As a start it would be a trap, since
     // every step from it is on a kink.
     let factorial: usize = (1..=triangulator.data.dim).product();
@@ -53,12 +52,7 @@ pub(crate) fn solve(
 
 /// The polished tent on the points as they are, with unit mass.
 fn normalise(triangulator: &mut Triangulator, polished: Polished) -> Result<Candidate> {
-    let (
-        data,
-        Polished {
-            heights, vertices, ..
-        },
-    ) = (triangulator.data, polished);
+    let (heights, vertices) = (polished.heights, polished.vertices);
     if let Some(triangulation) = triangulator.by_insertion(&heights, &vertices)? {
         return Candidate::on(triangulation, triangulator, heights);
     }
@@ -68,6 +62,6 @@ fn normalise(triangulator: &mut Triangulator, polished: Polished) -> Result<Cand
         sunk[i as usize] = heights[i as usize];
     }
     let mut candidate = Candidate::new(triangulator, sunk)?;
-    candidate.lift(data, triangulator.monitor)?;
+    candidate.lift(triangulator.data, triangulator.monitor)?;
     Ok(candidate)
 }

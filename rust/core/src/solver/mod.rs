@@ -2,9 +2,13 @@
 
 pub(crate) mod c_mle;
 pub(crate) mod elliptical;
-pub(crate) mod fast;
-pub(crate) mod goal;
-pub(crate) mod interior_point;
+mod fast;
+mod goal;
+mod hyperboloid;
+mod interior_point;
+mod momentum;
+mod options;
+pub(crate) mod plan;
 mod smoothed;
 pub(crate) mod univariate;
 mod vertex_ascent;

@@ -5,8 +5,8 @@ use std::hint::select_unpredictable;
 use crate::geometry::triangulation::Triangulation;
 use crate::geometry::upper_hull::NONE;
 
-/// No vertices are added to a tent with this many simplices, which bounds time and memory.
-const MOST_SIMPLICES: usize = 1_500_000;
+/// The fast method adds no vertices to a tent of this many simplices, which bounds time and memory.
+pub const MOST_SIMPLICES: usize = 1_500_000;
 
 /// No tent has this many simplices.
 pub(crate) const VERTEX: u32 = 1 << 31;

@@ -4,7 +4,7 @@
 //! The likelihood is concave in the tent, so the mean of a round's tents does better than they do.
 
 use super::integrals::{Integrals, Integrator};
-use super::step::{Vertex, VertexState};
+use super::options::OPTIONS;
 use crate::data::order::gather;
 use crate::error::Result;
 use crate::geometry::hull::too_degenerate;
@@ -12,38 +12,7 @@ use crate::geometry::joggled::Joggled;
 use crate::geometry::joggled::tent::JoggledTent;
 use crate::numeric::linalg::vector::{add_scaled, dot, largest, long_dot, scale};
 use crate::numeric::random::uniform;
-
-/// The steps that are averaged: enough to span a few swings.
-const ROUND_STEPS: usize = 7;
-
-/// The first rate, and the factor on it after a round that gains too little.
-const FIRST_RATE: f64 = 6.5;
-const DECAY: f64 = 0.42;
-
-/// What is too little, in mean log-likelihood, at each rate. The last holds for any further ones.
-const LITTLE_GAINS: [f64; 4] = [1e-3, 5e-4, 2.5e-4, 1.25e-4];
-
-/// The rate decays until a round's steps are on average this close to the best likelihood.
-const CALM: f64 = 5e-4;
-
-/// After a round that loses this much, the steps resume from the best estimate.
-const SETBACK: f64 = 1e-3;
-
-/// Most runs take 4 to 6 rounds. This many means that the steps never calm down.
-const MOST_ROUNDS: usize = 200;
-
-/// The chance that a point under the tent is passed over in the search for new vertices.
-const PASSED_OVER: f64 = 0.4;
-
-/// The tilt adds to a vertex's stand over its neighbours, by this share for each unit of `c`.
-const STAND_PER_TILT: f64 = 0.6;
-
-/// Points thin out in the tails, but those are also straighter, so only this power of the
-/// density counts towards their spacing.
-const SPARSITY: f64 = 0.35;
-
-/// No stand is taken to be more than this, or the decay would not reach deep vertices.
-const MOST_STAND: f64 = 2.0;
+use crate::solver::momentum::VertexState;
 
 /// A density of unit mass.
 pub(super) struct Estimate {
@@ -84,26 +53,32 @@ impl<'a> Ascent<'a> {
     /// The estimate for `c`, sought from the log-densities `start`, and whether it converged.
     pub fn run(&mut self, c: f64, mut start: Vec<f64>) -> Result<(Estimate, bool)> {
         self.c = c;
-        self.states.iter_mut().for_each(VertexState::renew);
+        for state in &mut self.states {
+            state.restart(0.0);
+            // About half of what a gain has learnt still holds for the next `c`.
+            state.gain = state.gain.sqrt();
+        }
         add_scaled(&mut start, -c, &self.squares);
         let mut best = self.estimate(&start, &Vec::from_iter(0..start.len() as u32))?;
-        let (mut rate, mut decays) = (FIRST_RATE, 0);
+        let (mut rate, mut decays) = (OPTIONS.first_rate, 0);
         let mut current = self.step(&best, rate)?;
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..OPTIONS.most_rounds {
             let (mean, usual_likelihood) = self.round(&mut current, rate)?;
             let gain = mean.likelihood - best.likelihood;
             if gain > 0.0 {
                 best = mean;
             }
-            if gain >= LITTLE_GAINS[decays.min(LITTLE_GAINS.len() - 1)] {
+            if gain >= OPTIONS.little_gains[decays.min(OPTIONS.little_gains.len() - 1)] {
                 continue;
             }
-            (rate, decays) = (DECAY * rate, decays + 1);
-            if decays >= LITTLE_GAINS.len() && best.likelihood - usual_likelihood < CALM {
+            (rate, decays) = (OPTIONS.decay * rate, decays + 1);
+            if decays >= OPTIONS.little_gains.len()
+                && best.likelihood - usual_likelihood < OPTIONS.settled
+            {
                 return Ok((best, true));
             }
-            if gain < -SETBACK {
-                self.states.iter_mut().for_each(|state| state.set_off(0.0));
+            if gain < -OPTIONS.setback {
+                self.states.iter_mut().for_each(|state| state.restart(0.0));
                 current = self.step(&best, rate)?;
             }
         }
@@ -112,10 +87,10 @@ impl<'a> Ascent<'a> {
 
     /// Steps on from `current`. Returns the mean of the tents, and the mean of their likelihoods.
     fn round(&mut self, current: &mut Estimate, rate: f64) -> Result<(Estimate, f64)> {
-        let share = 1.0 / ROUND_STEPS as f64;
+        let share = 1.0 / OPTIONS.round_steps as f64;
         let (mut heights, mut vertices) = (vec![0.0; self.states.len()], Vec::new());
         let mut likelihood = 0.0;
-        for _ in 0..ROUND_STEPS {
+        for _ in 0..OPTIONS.round_steps {
             *current = self.step(current, rate)?;
             add_scaled(&mut heights, share, &current.tent.heights);
             vertices.extend(&current.tent.vertices);
@@ -129,41 +104,41 @@ impl<'a> Ascent<'a> {
         let (tent, data) = (&from.tent, self.joggled.data);
         let top = largest(from.log_densities.iter().copied());
         let depth = |i: usize| top - from.log_densities[i];
-        // A vertex stands over its neighbours by about their squared distance.
-        let (tilt, power) = (1.0 + STAND_PER_TILT * self.c, 2.0 / data.dim as f64);
+        // A vertex can move by about its squared distance to its neighbours before simplices flip.
+        let (tilt, power) = (1.0 + OPTIONS.room_per_tilt * self.c, 2.0 / data.dim as f64);
         let room = |i: usize, mass: f64| {
-            let log_volume = mass.ln() + SPARSITY * depth(i);
-            rate * (tilt * (power * log_volume).exp()).min(MOST_STAND)
+            let log_volume = mass.ln() + OPTIONS.sparsity * depth(i);
+            rate * (tilt * (power * log_volume).exp()).min(OPTIONS.most_room)
         };
 
         let loads = self.joggled.loads(tent)?;
         let mut moves = vec![0.0; data.len()];
         for (i, load) in tent.vertices.iter().map(|&i| i as usize).zip(loads) {
             let mass = from.integrals.masses[i];
-            moves[i] = self.states[i].advance(&Vertex {
-                load,
-                mass,
-                curvature: from.integrals.curvatures[i],
-                depth: depth(i),
-                room: room(i, 0.5 * (load + mass)),
-            });
+            let [mass, curvature] =
+                [mass, from.integrals.curvatures[i]].map(|v| v.max(f64::MIN_POSITIVE));
+            // A Newton step, shortened to the room between kinks.
+            let room = room(i, 0.5 * (load + mass));
+            let step_size = |gain: f64| mass / curvature * (gain * room / (1.0 + gain * room));
+            moves[i] = self.states[i].advance(&OPTIONS.momentum, [load, mass, depth(i)], step_size);
         }
 
         self.seed += data.len() as u64;
-        let merit = |i: usize| uniform(self.seed + i as u64) - PASSED_OVER;
+        let merit = |i: usize| uniform(self.seed + i as u64) - OPTIONS.passed_over;
         let mut chosen = tent.best_per_simplex(usize::MAX, merit);
         let steps = gather(&moves, 1, &tent.vertices);
         for i in chosen.iter().map(|&i| i as usize) {
-            let ride = self.joggled.interpolate(tent, &steps, i);
-            self.states[i].set_off(ride);
-            moves[i] = ride + self.states[i].lift(room(i, data.weights[i]));
+            let carried = self.joggled.interpolate(tent, &steps, i);
+            self.states[i].restart(carried);
+            let room = self.states[i].gain.min(1.0) * room(i, data.weights[i]);
+            moves[i] = carried + OPTIONS.new_vertex_lift * room.min(1.0);
         }
         chosen.extend(&tent.vertices);
 
         add_scaled(&mut moves, 1.0, &tent.heights);
         let next = self.estimate(&moves, &chosen)?;
         let sunk = (chosen.iter().map(|&i| i as usize)).filter(|&i| !next.tent.is_vertex(i));
-        sunk.for_each(|i| self.states[i].sink());
+        sunk.for_each(|i| self.states[i].sink(&OPTIONS.momentum));
         Ok(next)
     }
 

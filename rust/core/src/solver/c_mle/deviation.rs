@@ -1,6 +1,7 @@
 //! How far an estimate lies below its least concave majorant, on average under that for `c = 0`.
 
 use super::ascent::Estimate;
+use super::options::OPTIONS;
 use crate::data::points::PointSet;
 use crate::error::Result;
 use crate::geometry::joggled::Joggled;
@@ -11,11 +12,6 @@ use crate::numeric::linalg::small::Row;
 use crate::numeric::linalg::vector::{add_scaled, dot, largest};
 use crate::numeric::random::Uniforms;
 use crate::objective::divided::divided_exp;
-
-/// This many probes give the mean to about 1%. Its spread between samples shrinks as they grow,
-/// so large ones get a few probes for each point.
-const LEAST_PROBES: usize = 8192;
-const PROBES_PER_POINT: usize = 8;
 
 /// Draws from the estimate for `c = 0`, stratified by simplex.
 pub(super) struct Probes {
@@ -29,7 +25,9 @@ impl Probes {
     /// Probes under `plain`, a tent of unit mass on `sample`, which are the whitened `points`.
     pub fn new(sample: &PointSet, points: &[f64], plain: &JoggledTent) -> Self {
         let (dim, triangulation) = (sample.dim, &plain.triangulation);
-        let count = LEAST_PROBES.max(PROBES_PER_POINT * sample.len()) as f64;
+        let count = OPTIONS
+            .least_probes
+            .max(OPTIONS.probes_per_point * sample.len()) as f64;
         let (mut data, mut squares) = (sample.clone(), Vec::new());
         let (mut uniforms, mut due) = (Uniforms(0), 0.5);
         for (simplex, size) in triangulation.simplices().zip(&triangulation.sizes) {

@@ -12,8 +12,8 @@ mod ascent;
 mod deviation;
 mod integrals;
 mod line;
+mod options;
 mod path;
-mod step;
 
 pub use path::{TiltedFit, TiltedPath};
 

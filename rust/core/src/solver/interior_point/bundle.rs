@@ -8,6 +8,7 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+use super::options::OPTIONS;
 use crate::data::order::gather;
 use crate::geometry::triangulation::Triangulation;
 use crate::numeric::linalg::vector::scale;
@@ -15,20 +16,6 @@ use crate::numeric::linalg::vector::scale;
 /// Simplices with a smaller share of a merged layer are forgotten. A mixture that covers the
 /// hull less than once is still a minorant.
 const NEGLIGIBLE_SHARE: f64 = 1e-13;
-
-/// A layer that the latest step did not want is retired once its weight has faded to this.
-const FADED_WEIGHT: f64 = 1e-5;
-
-/// Layers without weight that are kept in case they return. Each costs a solve at every step.
-const IDLE_LAYERS: usize = 10;
-
-/// The room for layers starts here, and grows by one for every `AGE_PER_LAYER` triangulations:
-/// a long run is after a tight gap, for which the mixture has to be rich.
-const FIRST_LAYERS: usize = 40;
-const AGE_PER_LAYER: usize = 3;
-
-/// The most layers, beyond which their quadratic programme would take most of the time.
-const MOST_LAYERS: usize = 600;
 
 /// The most simplices in all layers together: half a gigabyte of indices.
 const MOST_MEMBERS: usize = 1 << 27;
@@ -125,7 +112,7 @@ impl Bundle {
     pub fn reweigh(&mut self, wanted: &[f64], fraction: f64) {
         for (weight, &wanted) in self.weights.iter_mut().zip(wanted) {
             *weight += fraction * (wanted - *weight);
-            if wanted == 0.0 && *weight < FADED_WEIGHT {
+            if wanted == 0.0 && *weight < OPTIONS.faded_weight {
                 *weight = 0.0;
             }
         }
@@ -167,12 +154,13 @@ impl Bundle {
     /// go, and light ones merge.
     pub fn trim(&mut self, age: usize) {
         let affordable = MOST_MEMBERS / self.layers[self.len() - 1].members.len().max(1);
-        let most = (FIRST_LAYERS + age / AGE_PER_LAYER).min(affordable.clamp(2, MOST_LAYERS));
+        let most = (OPTIONS.first_layers + age / OPTIONS.age_per_layer)
+            .min(affordable.clamp(2, OPTIONS.most_layers));
         let count = self.len();
         let (mut heavy, light): (Vec<usize>, Vec<usize>) =
             (0..count).partition(|&k| self.weights[k] > 0.0);
         let mut keep = vec![true; count];
-        let room = IDLE_LAYERS.min(most.saturating_sub(heavy.len()));
+        let room = OPTIONS.idle_layers.min(most.saturating_sub(heavy.len()));
         light[..light.len().saturating_sub(room)]
             .iter()
             .for_each(|&k| keep[k] = false);

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::options::OPTIONS;
 use super::support::{Pair, Support};
 use crate::data::points::PointSet;
 use crate::error::Result;
@@ -18,27 +19,6 @@ pub(super) const SUPPORTS_PER_TASK: usize = 128;
 /// The stiffest a constraint gets, in units of the mean weight. Near ties would otherwise
 /// swamp the integral's curvature in the Cholesky factor.
 const STIFFEST: f64 = 1e12;
-
-/// Near ties, and points on a face of the hull, leave concave heights no interior. Each
-/// constraint is eased by this fraction of the slack at which it would bear a mean weight.
-const LEEWAY: f64 = 0.05;
-
-/// A new slack is at least this fraction of the harmonic mean of its neighbours. One far below
-/// them would bring a multiplier that upsets them all.
-const NEW_SLACK: f64 = 0.3;
-
-/// With no neighbours to go by, a new multiplier is at most this many times the mean weight.
-const FIRST_MULTIPLIER: f64 = 10.0;
-
-/// A step uses up at most this fraction of a slack or multiplier, but for a few.
-const EDGE: f64 = 0.9;
-
-/// The share of the constraints that may overstep, and the most by which any may.
-const OVERSTEPPING: f64 = 0.01;
-const WORST_OVERSTEP: f64 = 10.0;
-
-/// No product of slack and multiplier falls below this fraction of the mean.
-const LOWEST_PRODUCT: f64 = 0.1;
 
 pub(super) struct Concavity<'a> {
     data: &'a PointSet,
@@ -135,7 +115,7 @@ impl<'a> Concavity<'a> {
     /// Turns the neighbours noticed into constraints whose slack and multiplier have `product`.
     pub fn admit(&mut self, heights: &[f64], product: f64) {
         let data = self.data;
-        let least_slack = product * data.len() as f64 / FIRST_MULTIPLIER;
+        let least_slack = product * data.len() as f64 / OPTIONS.first_multiplier;
         let mut seen = vec![u32::MAX; data.len()];
         for (i, (support, waiting)) in self.supports.iter_mut().zip(&mut self.waiting).enumerate() {
             if waiting.is_empty() {
@@ -152,7 +132,7 @@ impl<'a> Concavity<'a> {
             }
             let inverse: f64 = support.pairs.iter().map(|pair| 1.0 / pair.slack).sum();
             let typical = if inverse > 0.0 {
-                NEW_SLACK * support.pairs.len() as f64 / inverse
+                OPTIONS.new_slack * support.pairs.len() as f64 / inverse
             } else {
                 least_slack
             };
@@ -168,7 +148,7 @@ impl<'a> Concavity<'a> {
 
     /// Prepares a Newton step from `heights`.
     pub fn linearise(&mut self, heights: &[f64], product: f64) {
-        let leeway = LEEWAY * product * self.data.len() as f64;
+        let leeway = OPTIONS.leeway * product * self.data.len() as f64;
         let supports = self.supports.par_iter_mut().with_min_len(SUPPORTS_PER_TASK);
         (supports.enumerate())
             .for_each(|(i, s)| s.linearise(self.data, heights, i, self.softness, leeway));
@@ -200,23 +180,27 @@ impl<'a> Concavity<'a> {
 
     /// The fraction of a step that takes only a few constraints out of the interior.
     fn fraction(&self, shrinkage: impl Fn(&Pair) -> f64) -> f64 {
-        let mut leaving: Vec<f64> = self.pairs().map(shrinkage).filter(|&s| s > EDGE).collect();
-        let allowed = (OVERSTEPPING * self.count() as f64) as usize;
-        let worst = largest(leaving.iter().copied()) / WORST_OVERSTEP;
+        let mut leaving: Vec<f64> = self
+            .pairs()
+            .map(shrinkage)
+            .filter(|&s| s > OPTIONS.to_boundary)
+            .collect();
+        let allowed = (OPTIONS.overstepping * self.count() as f64) as usize;
+        let worst = largest(leaving.iter().copied()) / OPTIONS.worst_overstep;
         let limit = match leaving.len().checked_sub(allowed + 1) {
             Some(rank) => *leaving.select_nth_unstable_by(rank, f64::total_cmp).1,
-            None => EDGE,
+            None => OPTIONS.to_boundary,
         };
-        EDGE / limit.max(worst)
+        OPTIONS.to_boundary / limit.max(worst)
     }
 
     /// Takes these fractions of the step, and returns the mean product after it.
     pub fn advance(&mut self, primal: f64, dual: f64) -> f64 {
         self.supports
             .iter_mut()
-            .for_each(|support| support.advance(primal, dual, 1.0 - EDGE));
+            .for_each(|support| support.advance(primal, dual, 1.0 - OPTIONS.to_boundary));
         let mean = self.complementarity() / self.count().max(1) as f64;
-        let low = LOWEST_PRODUCT * mean;
+        let low = OPTIONS.lowest_product * mean;
         for pair in self
             .supports
             .iter_mut()

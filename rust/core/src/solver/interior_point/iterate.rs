@@ -5,6 +5,7 @@ use super::certificate;
 use super::concavity::Concavity;
 use super::curvature::safe_fraction;
 use super::newton::Newton;
+use super::options::OPTIONS;
 use super::start::Start;
 use super::support::forces;
 use super::targets::targets;
@@ -15,27 +16,6 @@ use crate::monitor::Monitor;
 use crate::numeric::linalg::vector::{add_scaled, long_dot};
 use crate::objective::candidate::Candidate;
 use crate::solver::goal::Goal;
-
-/// The most that one step tries to shrink the complementarity by.
-const SHRINK: f64 = 0.2;
-
-/// It stays above this share of the other errors, or it would jam the steps that mend them.
-const ERROR_SHARE: f64 = 0.4;
-
-/// The complementarity that a run ends on, as a fraction of its tolerance.
-const FINAL_SHARE: f64 = 0.25;
-
-/// The second-order correction of a product is held to this multiple of the mean product.
-const WIDEST_CORRECTION: f64 = 10.0;
-
-/// Once the complementarity is within this multiple of the roughness, flips are what is left to
-/// learn, and one factor serves `PROBES` triangulations.
-const ROUGH_PHASE: f64 = 3.0;
-const PROBES: usize = 8;
-
-/// Those probes lie this far back from the step towards the best heights. A triangulation near
-/// the optimum is worth more to the mixture than one at the model's overshoot.
-const PROBE_PULL: f64 = 0.8;
 
 pub(super) struct Iterate<'a> {
     data: &'a PointSet,
@@ -161,13 +141,13 @@ impl<'a> Iterate<'a> {
             triangulator,
         )?;
 
-        let target = (SHRINK.max((1.0 - self.step_length).powi(2)) * complementarity)
-            .max((ERROR_SHARE * (roughness + imbalance)).min(complementarity))
-            .max(FINAL_SHARE * goal.tolerance)
+        let target = (OPTIONS.shrink.max((1.0 - self.step_length).powi(2)) * complementarity)
+            .max((OPTIONS.error_share * (roughness + imbalance)).min(complementarity))
+            .max(OPTIONS.final_share * goal.tolerance)
             / self.concavity.count().max(1) as f64;
         newton.load(self.data, &self.concavity.aim(|_| target));
         let (primal, dual) = self.concavity.follow(&newton.solve());
-        let (damping, widest) = (primal.min(dual), WIDEST_CORRECTION * self.product);
+        let (damping, widest) = (primal.min(dual), OPTIONS.widest_correction * self.product);
         let corrected = self.concavity.aim(|pair| {
             target - (damping * pair.slack_step * pair.multiplier_step).clamp(-widest, widest)
         });
@@ -175,11 +155,11 @@ impl<'a> Iterate<'a> {
         let mut step = self.sound(newton.solve());
         let (mut primal, mut dual) = self.follow(&step);
 
-        if complementarity > ROUGH_PHASE * roughness {
+        if complementarity > OPTIONS.rough_phase * roughness {
             self.probe(triangulator, &step, primal, 0.0)?;
         } else {
-            for _ in 0..PROBES.min(goal.budget - self.triangulations) {
-                self.probe(triangulator, &step, primal, PROBE_PULL)?;
+            for _ in 0..OPTIONS.probes.min(goal.budget - self.triangulations) {
+                self.probe(triangulator, &step, primal, OPTIONS.probe_retreat)?;
                 newton.push(&self.bundle, &self.heights);
                 step = self.sound(newton.solve());
             }

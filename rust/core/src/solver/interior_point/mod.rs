@@ -18,6 +18,7 @@ mod curvature;
 mod iterate;
 mod mixing;
 mod newton;
+mod options;
 mod start;
 mod support;
 mod targets;
@@ -28,26 +29,8 @@ use crate::geometry::triangulator::Triangulator;
 use crate::monitor::Progress;
 use crate::objective::candidate::Candidate;
 use iterate::Iterate;
+use options::OPTIONS;
 use start::Start;
-
-/// A proof is first tried at this fraction of the tolerance, since the estimate runs a little low.
-const FIRST_PROOF: f64 = 0.9;
-
-/// After a proof falls short, the estimate must fall by this factor before the next, or this
-/// many Newton steps pass.
-const NEXT_PROOF: f64 = 0.85;
-const RETRY_STEPS: usize = 4;
-
-/// On the way there, the gap is proved for the progress bar each time it falls by this factor.
-const PASSING_PROOF: f64 = 0.25;
-
-/// The estimate misses what sinking a corner of tiny weight would gain, so even an uncertified
-/// run wants a proof of this many times its tolerance.
-const CROSS_CHECK: f64 = 2.0;
-
-/// A run has stalled if this many Newton steps, and half of all so far, gained no `STALL_GAIN`.
-const STALL_STEPS: usize = 60;
-const STALL_GAIN: f64 = 0.9;
 
 /// The terms of [`footprint`], measured on normal samples in two to four dimensions.
 const BYTES_PER_POINT: f64 = 20e3;
@@ -82,25 +65,25 @@ pub(crate) fn solve(
     let converged = loop {
         let residuals = iterate.residuals();
         let estimate = residuals.gap;
-        if estimate < STALL_GAIN * record.1 {
+        if estimate < OPTIONS.stall_factor * record.1 {
             record = (steps, estimate);
         }
-        let stalled = steps - record.0 > STALL_STEPS.max(steps / 2) || iterate.is_broken;
+        let stalled = steps - record.0 > OPTIONS.stall_steps.max(steps / 2) || iterate.is_broken;
         let last = stalled || iterate.triangulations >= goal.budget;
 
         let close = estimate < goal.tolerance;
-        let due = estimate < next_proof || (close && steps % RETRY_STEPS == 0);
+        let due = estimate < next_proof || (close && steps % OPTIONS.retry_steps == 0);
         if (goal.certified && (due || last)) || (close && due) {
             bound = bound.min(iterate.upper_bound(0.01 * estimate.max(goal.tolerance), monitor)?);
-            let near = (FIRST_PROOF * goal.tolerance).min(NEXT_PROOF * estimate);
-            next_proof = near.max(PASSING_PROOF * estimate);
+            let near = (OPTIONS.first_proof * goal.tolerance).min(OPTIONS.next_proof * estimate);
+            next_proof = near.max(OPTIONS.passing_proof * estimate);
         }
         let proved = bound - iterate.best.likelihood;
         let shown = (goal.certified && proved.is_finite()).then_some(proved);
         monitor.report(progress(iterate.triangulations, shown))?;
         let reached = match goal.certified {
             true => proved <= goal.tolerance,
-            false => close && (proved <= CROSS_CHECK * goal.tolerance || stalled),
+            false => close && (proved <= OPTIONS.cross_check * goal.tolerance || stalled),
         };
         if reached || last {
             break reached;

@@ -1,22 +1,12 @@
 //! Strictly concave heights to start from.
 
+use super::options::OPTIONS;
 use crate::error::Result;
 use crate::geometry::triangulator::Triangulator;
 use crate::numeric::linalg::small::Row;
-use crate::numeric::linalg::vector::{add_scaled, dot, scale};
+use crate::numeric::linalg::vector::{add_scaled, scale};
 use crate::objective::candidate::Candidate;
-
-/// The flattest start, as a multiple of the hyperboloid. A flatter one is barely concave.
-const LEAST_STEEPNESS: f64 = 0.25;
-
-/// The hyperboloid turns from Gaussian to conical at this squared radius, per dimension.
-const REACH: f64 = 8.0;
-
-/// The first product of slack and multiplier, in units of the mean weight.
-const COLD_PRODUCT: f64 = 0.01;
-
-/// A warm start mixes in this much of the hyperboloid, and scales that product by as much.
-const WARM_BLEND: f64 = 0.1;
+use crate::solver::hyperboloid;
 
 /// Heights with every point a vertex, and the slope of a supporting plane at each.
 pub(super) struct Start {
@@ -28,26 +18,17 @@ pub(super) struct Start {
     pub best: Candidate,
 }
 
-/// The height and slope of a hyperboloid that is Gaussian among the data and conical far outside
-/// them.
-fn hyperboloid(z: &[f64]) -> (f64, Row) {
-    let reach = REACH * z.len() as f64;
-    let root = (1.0 + dot(z, z) / reach).sqrt();
-    let mut slope = Row::default();
-    slope.iter_mut().zip(z).for_each(|(a, z)| *a = -z / root);
-    (-dot(z, z) / (1.0 + root), slope)
-}
-
 impl Start {
     /// The most likely multiple of the hyperboloid.
     pub fn cold(triangulator: &mut Triangulator) -> Result<Self> {
         let data = triangulator.data;
-        let (heights, mut slopes): (Vec<f64>, Vec<Row>) = data.rows().map(hyperboloid).unzip();
+        let heights = data.rows().map(hyperboloid::height).collect();
+        let mut slopes: Vec<Row> = data.rows().map(hyperboloid::slope).collect();
         let mut best = Candidate::new(triangulator, heights)?;
         // Scaling the heights leaves the triangulation as it is.
         let mut steepness = 1.0;
         for factor in [1.5, 1.0 / 1.5] {
-            while steepness * factor >= LEAST_STEEPNESS {
+            while steepness * factor >= OPTIONS.least_steepness {
                 let heights = best.heights.iter().map(|y| y * factor).collect();
                 let next = Candidate::on(best.triangulation.clone(), triangulator, heights)?;
                 if !(next.likelihood > best.likelihood && next.likelihood.is_finite()) {
@@ -62,7 +43,7 @@ impl Start {
         slopes.iter_mut().for_each(|slope| scale(slope, steepness));
         Ok(Self {
             candidate: best.clone(),
-            product: COLD_PRODUCT / data.len() as f64,
+            product: OPTIONS.cold_product / data.len() as f64,
             best,
             slopes,
         })
@@ -89,10 +70,11 @@ impl Start {
                         .copy_from_slice(&surface.plane(surface.height(z).1)[..data.dim]);
                     total = 1.0;
                 }
-                let (hyperboloid_height, hyperboloid_slope) = hyperboloid(z);
-                let mix = |own: f64, hyperboloid: f64| own + WARM_BLEND * (hyperboloid - own);
+                let hyperboloid_slope = hyperboloid::slope(z);
+                let mix =
+                    |own: f64, hyperboloid: f64| own + OPTIONS.warm_blend * (hyperboloid - own);
                 (
-                    mix(height, hyperboloid_height),
+                    mix(height, hyperboloid::height(z)),
                     std::array::from_fn(|k| mix(slope[k] / total, hyperboloid_slope[k])),
                 )
             },
@@ -106,7 +88,7 @@ impl Start {
                 earlier
             },
             candidate,
-            product: WARM_BLEND * COLD_PRODUCT / data.len() as f64,
+            product: OPTIONS.warm_blend * OPTIONS.cold_product / data.len() as f64,
             slopes,
         })
     }

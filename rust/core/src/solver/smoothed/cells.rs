@@ -1,12 +1,9 @@
 //! Where each plane is the least, which sets the scale of its steps and tells how to split it.
 
+use super::options::OPTIONS;
 use crate::numeric::linalg::small::{Row, Square};
 use crate::numeric::linalg::vector::{dot, scale};
 use crate::numeric::random::uniform;
-
-/// The halves of a split plane part by this many times `gamma` over a standard deviation of its
-/// cell.
-const BEND: f64 = 1.0;
 
 /// The mass of the density under one plane, with its mean and covariance.
 pub(super) struct Cell {
@@ -88,7 +85,7 @@ pub(super) fn renew(
             renewed.extend(plane);
             continue;
         };
-        for side in [-gamma * BEND, gamma * BEND] {
+        for side in [-gamma * OPTIONS.split, gamma * OPTIONS.split] {
             renewed.extend(
                 plane
                     .iter()
@@ -96,7 +93,7 @@ pub(super) fn renew(
                     .map(|(term, tilt)| term + side * tilt),
             );
             // The soft minimum of the pair lies about this far under their mean.
-            *renewed.last_mut().expect("just pushed") += gamma * (2.0 * BEND.cosh()).ln();
+            *renewed.last_mut().expect("just pushed") += gamma * (2.0 * OPTIONS.split.cosh()).ln();
         }
     }
     renewed

@@ -1,18 +1,12 @@
 //! Fewer observations for a large sample: tight clusters are replaced by their barycentres.
 
+use super::options::OPTIONS;
 use super::sites::{Role, Sites};
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::numeric::halving::halve;
 use crate::numeric::linalg::small::Row;
 use crate::numeric::linalg::vector::{add_scaled, dot};
-
-/// No cluster has more than one in this many of the points, which leaves dozens for each plane.
-const LEAST_CLUSTERS: usize = 8192;
-
-/// The greatest variance of a cluster along an axis. The fit comes out narrower by about as much,
-/// which the polish undoes.
-const WIDEST: f64 = 0.01;
 
 /// The sites for `points`, which are in k-d order and spread as widely as the density.
 pub(super) fn observations(
@@ -25,7 +19,7 @@ pub(super) fn observations(
     let mut pending = Vec::from_iter(Some(0..weights.len()));
     while let Some(range) = pending.pop() {
         monitor.check()?;
-        if range.len() <= (weights.len() / LEAST_CLUSTERS).max(1) {
+        if range.len() <= (weights.len() / OPTIONS.least_clusters).max(1) {
             let (mut centre, mut square) = (Row::default(), 0.0);
             let total: f64 = weights[range.clone()].iter().sum();
             for i in range.clone() {
@@ -33,7 +27,9 @@ pub(super) fn observations(
                 add_scaled(&mut centre, weights[i] / total, point);
                 square += weights[i] / total * dot(point, point);
             }
-            if range.len() == 1 || square - dot(&centre, &centre) <= WIDEST * dim as f64 {
+            if range.len() == 1
+                || square - dot(&centre, &centre) <= OPTIONS.cluster_variance * dim as f64
+            {
                 centres.extend(&centre[..dim]);
                 totals.push(total);
                 continue;

@@ -3,21 +3,10 @@
 use std::collections::VecDeque;
 
 use super::objective::{Metric, Objective};
+use super::options::OPTIONS;
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::numeric::linalg::vector::{add_scaled, long_dot, scale};
-
-/// Steps remembered. The preconditioner ages too quickly for more to help.
-const MEMORY: usize = 12;
-
-/// Iterations between fresh preconditioners, each of which costs about two.
-const REFRESH: usize = 10;
-
-/// The descent ends once it gains less than this between two of them.
-const SETTLED: f64 = 2e-4;
-
-/// No plane moves farther than this over its cell, where `exp` is still near its quadratic model.
-const LONGEST_STEP: f64 = 0.5;
 
 /// A step must gain this share of what its slope promises.
 const SUFFICIENT_GAIN: f64 = 1e-4;
@@ -45,14 +34,14 @@ pub(super) fn descend(
     let mut metric = objective.metric(planes);
     let (mut pairs, mut earlier) = (VecDeque::new(), value);
     for iteration in 1..=iterations {
-        if iteration % REFRESH == 0 && iteration < iterations {
-            if earlier - value < SETTLED {
+        if iteration % OPTIONS.refresh == 0 && iteration < iterations {
+            if earlier - value < OPTIONS.settled {
                 break;
             }
             (metric, earlier) = (objective.metric(planes), value);
         }
         let mut step = direction(&pairs, &metric, &gradient);
-        metric.bound(&mut step, LONGEST_STEP);
+        metric.bound(&mut step, OPTIONS.longest_step);
         let mut accepted = None;
         for _ in 0..=MOST_CUTS {
             let slope = long_dot(&step, &gradient);
@@ -81,7 +70,7 @@ pub(super) fn descend(
             .for_each(|(new, old)| (*new, *old) = (*new - *old, *new));
         let curvature = long_dot(&step, &change);
         if curvature > 0.0 {
-            pairs.truncate(MEMORY - 1);
+            pairs.truncate(OPTIONS.memory - 1);
             pairs.push_front(Pair {
                 step,
                 change,

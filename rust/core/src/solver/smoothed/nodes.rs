@@ -11,13 +11,6 @@ use crate::monitor::Monitor;
 use crate::numeric::linalg::small::{MAX_DIM, Row};
 use crate::numeric::linalg::vector::{add_scaled, dot, largest};
 
-/// Nodes follow this power of the density: the tails hold little mass, but many of the planes.
-const TEMPERING: f64 = 0.8;
-
-/// The proposal falls from the top of a simplex this much faster than the tent, which it later
-/// overtakes.
-const STEEPNESS: f64 = 1.5;
-
 /// About `count` nodes for integrals over the hull, placed in `frame` and weighted as in `data`.
 ///
 /// Within a simplex they are a Kronecker sequence, folded on to it by sorting and then drawn
@@ -39,11 +32,11 @@ pub(super) fn place(
         let heights = triangulation
             .simplex(s)
             .iter()
-            .map(|&v| TEMPERING * (tent.heights[v as usize] - top));
+            .map(|&v| tent.heights[v as usize] - top);
         let peak = largest(heights.clone());
         let mut rates = [1.0; MAX_DIM + 1];
         (rates.iter_mut().zip(heights))
-            .for_each(|(rate, y)| *rate += (peak - y) / (dim + 1) as f64 * STEEPNESS);
+            .for_each(|(rate, y)| *rate += (peak - y) / (dim + 1) as f64);
         (
             rates,
             triangulation.sizes[s] * peak.exp() / rates.iter().product::<f64>(),

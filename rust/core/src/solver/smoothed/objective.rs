@@ -4,6 +4,7 @@ use pulp::Arch;
 
 use super::cells::{Cell, unpack};
 use super::kernel::{Sweep, Want, sweep};
+use super::options::OPTIONS;
 use super::sites::Sites;
 use crate::numeric::linalg::cholesky;
 use crate::numeric::linalg::small::Square;
@@ -11,10 +12,6 @@ use crate::numeric::linalg::vector::{add_scaled, dot, scale};
 
 /// Moments summed in `f32` are good to about this, so no smaller pivot can be trusted.
 const MOMENT_PRECISION: f64 = 1e-6;
-
-/// Each plane is held by this share of a mean cell's mass, as if spread as widely as the observed.
-/// It keeps the planes of small cells from swinging.
-const RIDGE: f64 = 0.3;
 
 /// The mass on the nodes less the likelihood of the observations, as a function of the planes.
 pub(super) struct Objective<'a> {
@@ -74,7 +71,7 @@ impl Objective<'_> {
         scale(&mut observed.table, 1.0 / self.gamma);
         add_scaled(&mut observed.table, 1.0, &nodes.table);
         let width = Want::Moments.width(dim);
-        let ridge = RIDGE * (dim + 1) as f64 / planes.len() as f64;
+        let ridge = OPTIONS.ridge * (dim + 1) as f64 / planes.len() as f64;
         let block = |(curvature, moments)| {
             let (mut block, cell) = (unpack(curvature, dim + 1), Cell::new(moments, dim));
             let mut centre = cell.centre;

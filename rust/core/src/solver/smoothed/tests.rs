@@ -6,14 +6,15 @@ use pulp::Arch;
 
 use super::cull::CUTOFF;
 use super::kernel::{Sweep, Want, sweep};
+use super::nodes;
 use super::objective::Objective;
 use super::sites::{Role, Sites};
-use super::{hyperboloid, nodes};
 use crate::geometry::joggled::Joggled;
 use crate::monitor::Unmonitored;
 use crate::numeric::linalg::small::MAX_DIM;
 use crate::numeric::linalg::vector::{dot, largest, smallest};
 use crate::numeric::random::uniform;
+use crate::solver::hyperboloid;
 use crate::testing::{normal_rows, simplex_points};
 
 /// Those that this processor has.

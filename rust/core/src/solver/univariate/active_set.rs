@@ -1,13 +1,9 @@
 //! The Newton step under non-negative masses, by holding at zero those that would turn negative.
 
+use super::options::OPTIONS;
 use super::spline::{Model, Point, blend};
 use crate::error::Result;
 use crate::monitor::Monitor;
-
-/// Up to this many masses, holding one per solve is cheap. Beyond, its cost is quadratic.
-const FEW_MASSES: usize = 64;
-/// Holding a mass has little effect on those more than this many places away.
-const REACH: usize = 2;
 
 /// A feasible point that improves on the current one, whose masses are `masses`, in the expansion.
 ///
@@ -18,9 +14,9 @@ pub(super) fn constrained_maximum(
     masses: &[f64],
     monitor: &dyn Monitor,
 ) -> Result<Point> {
-    if masses.len() > FEW_MASSES {
+    if masses.len() > OPTIONS.few_masses {
         // Holding distant masses together nearly always improves the expansion, but need not.
-        let target = walk(model, masses, REACH, monitor)?;
+        let target = walk(model, masses, OPTIONS.reach, monitor)?;
         let (slope, curvature) = model.slope_and_curvature(&target);
         if slope >= 0.5 * curvature {
             return Ok(target);

@@ -1,6 +1,7 @@
 //! Liu's constrained Newton method, for any basis: add knots, step, search the line, drop knots.
 
 use super::active_set::constrained_maximum;
+use super::options::OPTIONS;
 use super::spline::{Basis, Model, Point, Spline};
 use crate::error::Result;
 use crate::monitor::{Monitor, Progress};
@@ -14,8 +15,6 @@ const SETTLED: f64 = 1e-27;
 const QUIET: f64 = 1e-18;
 /// The quiet steps after which such tails are left as they are.
 const MAX_QUIET_STEPS: usize = 12;
-/// The share of the step's curvature that the line search must see as gain.
-const ARMIJO: f64 = 0.1;
 /// The rounding error of a gain, which the line search forgives so that the last steps are taken.
 const GAIN_NOISE: f64 = 4e-15;
 /// A step out of a region without mass can be too long by a factor of 1e20 or so.
@@ -86,6 +85,6 @@ fn search_line(
         .take(MAX_HALVINGS)
         .find_map(|t| {
             let trial = current.towards(target, t);
-            (model.gain(&trial) >= ARMIJO * t * curvature - GAIN_NOISE).then_some(trial)
+            (model.gain(&trial) >= OPTIONS.armijo * t * curvature - GAIN_NOISE).then_some(trial)
         })
 }

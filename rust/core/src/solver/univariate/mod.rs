@@ -12,6 +12,7 @@
 mod active_set;
 pub(crate) mod driver;
 pub(crate) mod linear;
+mod options;
 pub(crate) mod quadratic;
 pub(crate) mod spline;
 pub(crate) mod tailed;

@@ -11,7 +11,7 @@
 //! **Source.** The gradient is the subgradient of sigma in Cule (2009), section 3.4.2. The ascent is
 //! this crate's own; `docs/algorithms-fast.md` describes it.
 
-mod options;
+pub(super) mod options;
 mod schedule;
 mod step;
 
@@ -19,6 +19,7 @@ use crate::error::Result;
 use crate::geometry::joggled::Joggled;
 use crate::monitor::Progress;
 use crate::objective::score::Score;
+use options::Options;
 use schedule::Schedule;
 use step::Stepper;
 
@@ -37,6 +38,7 @@ pub(crate) struct Polished {
 pub(crate) fn polish(
     joggled: &mut Joggled,
     mut current: Score,
+    options: Options,
     iterations: usize,
     budget: usize,
 ) -> Result<Polished> {
@@ -48,8 +50,8 @@ pub(crate) fn polish(
         converged: false,
         iterations,
     };
-    let mut stepper = Stepper::new(data);
-    let mut schedule = Schedule::new(data, current.likelihood);
+    let mut stepper = Stepper::new(data, options);
+    let mut schedule = Schedule::new(data, options, current.likelihood);
     while !best.converged && best.iterations < budget {
         let (heights, chosen) = stepper.propose(joggled, &current, schedule.rate());
         let trial = joggled.tent(&heights, &chosen)?;

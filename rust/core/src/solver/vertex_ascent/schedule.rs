@@ -5,43 +5,8 @@ use crate::data::points::PointSet;
 use crate::geometry::joggled::tent::JoggledTent;
 use crate::numeric::linalg::vector::smallest;
 
-/// The first rate in three dimensions. It falls in proportion to the dimension.
-const FIRST_RATE: f64 = 2.6;
-
-/// The rate halves in this many steps divided by the dimension, as kinks call for ever smaller ones.
-const HALF_LIFE: f64 = 150.0;
-
-/// A loss of mean likelihood that crossing kinks can cause however short the step.
-const SLACK: f64 = 4e-6;
-
-/// A step is always worth its time if it gains this much mean likelihood.
-const ALWAYS_WORTHWHILE: f64 = 6e-5;
-
-/// A step's worth is stated for this many points. The gain that counts grows as the root of their
-/// number, like the sampling noise in the likelihood. With fewer it falls in proportion, but for the
-/// plane, where the ascent is longest.
-const USUAL_POINTS: f64 = 10_000.0;
-
-/// Placing a point under the tent costs this share of building a simplex.
-const POINT_COST: f64 = 0.1;
-
-/// Gains are averaged over this many steps when there is one simplex for each point, and over fewer
-/// when there are more: then the kinks are shallower and the gains steadier.
-const WINDOW: f64 = 14.0;
-const SHORTEST_WINDOW: usize = 3;
-const LONGEST_WINDOW: f64 = 20.0;
-
-/// The first few steps mostly find each vertex's rate, so they are left out of every window.
-const OPENING_STEPS: usize = 5;
-
-/// When gains dry up amid losses, the rate is cut, at most this many times.
-const MOST_DECAYS: usize = 2;
-
-/// Cheap steps that gain a little can go on for long. This ends them.
-const MOST_STEPS: usize = 1000;
-
 pub(super) struct Schedule {
-    options: &'static Options,
+    options: Options,
     count: f64,
     dim: f64,
     /// The share of the scheduled rate that the latest steps have earned.
@@ -53,9 +18,9 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(data: &PointSet, likelihood: f64) -> Self {
+    pub fn new(data: &PointSet, options: Options, likelihood: f64) -> Self {
         Self {
-            options: Options::of(data),
+            options,
             count: data.len() as f64,
             dim: data.dim as f64,
             trust: 1.0,
@@ -66,9 +31,9 @@ impl Schedule {
     }
 
     pub fn rate(&self) -> f64 {
-        let age = self.steps as f64 * self.dim / HALF_LIFE;
+        let age = self.steps as f64 * self.dim / self.options.half_life;
         let decayed = self.options.decay.powi(self.decays as i32);
-        FIRST_RATE * 3.0 / self.dim * self.trust * decayed / (1.0 + age)
+        self.options.first_rate / self.dim * self.trust * decayed / (1.0 + age)
     }
 
     /// The highest likelihood so far.
@@ -85,53 +50,52 @@ impl Schedule {
             .rev()
             .take(self.options.remembered)
             .map(|step| step.0);
-        if likelihood.is_nan() || likelihood < smallest(latest) - SLACK {
+        if likelihood.is_nan() || likelihood < smallest(latest) - self.options.slack {
             self.trust *= self.options.after_refusal;
             return false;
         }
-        let factor = if likelihood > self.history[self.history.len() - 1].0 {
-            self.options.after_gain
-        } else {
-            self.options.after_loss
-        };
-        self.trust = (self.trust * factor).min(1.0);
+        if likelihood > self.history[self.history.len() - 1].0 {
+            self.trust = (self.trust * self.options.after_gain).min(1.0);
+        }
         self.history.push((likelihood, likelihood.max(self.best())));
         true
     }
 
     /// Whether further steps from `tent` are no longer worth their time.
     pub fn has_settled(&mut self, tent: &JoggledTent) -> bool {
-        let cost = tent.triangulation.len() as f64 / self.count + POINT_COST;
-        let size = self.count / USUAL_POINTS;
+        let cost = tent.triangulation.len() as f64 / self.count + self.options.point_cost;
+        let size = self.count / self.options.usual_points;
         let size_factor = if self.dim > 2.0 {
             size.min(size.sqrt())
         } else {
             size.sqrt()
         };
-        let window = (WINDOW / cost.sqrt()).min(LONGEST_WINDOW) / size_factor.sqrt().max(1.0);
-        let window = (window as usize).max(SHORTEST_WINDOW);
+        let [shortest, longest] = self.options.windows;
+        let window =
+            (self.options.window / cost.sqrt()).min(longest as f64) / size_factor.sqrt().max(1.0);
+        let window = (window as usize).max(shortest);
         let Some(first) = self.history.len().checked_sub(window + 1) else {
-            return self.steps >= MOST_STEPS;
+            return self.steps >= self.options.most_steps;
         };
         let recent = &self.history[first..];
         // A full tent gives up far more than that already, and its steps are the dearest.
         let ample = if tent.room() == 0 {
             f64::INFINITY
         } else {
-            ALWAYS_WORTHWHILE
+            self.options.always_worthwhile
         };
         let worthwhile =
             (self.options.worth_per_simplex * cost).min(ample) * size_factor * window as f64;
         // Climbing back from a loss is progress too.
         let gain = (self.best() - recent[0].1).max(recent[window].0 - recent[0].0);
-        if gain >= worthwhile || self.steps < window + OPENING_STEPS {
-            return self.steps >= MOST_STEPS;
+        if gain >= worthwhile {
+            return self.steps >= self.options.most_steps;
         }
         let losses: f64 = recent
             .windows(2)
             .map(|pair| (pair[0].0 - pair[1].0).max(0.0))
             .sum();
-        if losses < 0.5 * worthwhile || self.decays == MOST_DECAYS {
+        if losses < 0.5 * worthwhile || self.decays == self.options.most_decays {
             return true;
         }
         self.decays += 1;

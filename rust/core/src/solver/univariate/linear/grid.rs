@@ -6,11 +6,7 @@
 use crate::data::line::{Sample, pairwise_sum};
 use crate::error::{Result, out_of_range};
 use crate::geometry::polyline::interpolate;
-
-/// The first cells hold at most this fraction of the points.
-const FIRST_CELLS: usize = 32;
-/// The parts into which a cell is split.
-const PARTS: usize = 4;
+use crate::solver::univariate::options::OPTIONS;
 
 /// A point of the sample, and the cell that reaches from it to the next node.
 #[derive(Debug, Clone, Copy)]
@@ -75,7 +71,9 @@ impl<'a> Binner<'a> {
     pub fn first_grid(&self, knots: &[usize]) -> Vec<Node> {
         let last = self.sample.points.len() - 1;
         let next = |&i: &usize| {
-            let stride = (i.min(last - i) / 2).min(last / FIRST_CELLS).max(1);
+            let stride = (i.min(last - i) / 2)
+                .min(last / OPTIONS.linear_cells)
+                .max(1);
             (i < last).then_some(i + stride)
         };
         let mut indices: Vec<usize> = std::iter::successors(Some(0), next).collect();
@@ -88,7 +86,7 @@ impl<'a> Binner<'a> {
 
     /// The nodes that replace the cell between two points of the sample.
     pub fn split(&self, from: usize, to: usize) -> impl Iterator<Item = Node> {
-        let stride = (to - from).div_ceil(PARTS);
+        let stride = (to - from).div_ceil(OPTIONS.linear_parts);
         let starts = (from..to).step_by(stride);
         starts.map(move |start| self.cell(start, to.min(start + stride)))
     }

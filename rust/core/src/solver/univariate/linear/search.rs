@@ -2,11 +2,10 @@
 
 use super::grid::{Binner, Node, cell_heights};
 use super::segment::Moments;
+use crate::solver::univariate::options::OPTIONS;
 
 /// The gradient is a difference of two sums; below this fraction of them it is rounding error.
 const GRADIENT_NOISE: f64 = 4e-15;
-/// A knot will do when no point of the piece can have a gradient this many times larger.
-const GOOD_ENOUGH: f64 = 2.0;
 
 /// Working memory for the search, kept between pieces.
 #[derive(Default)]
@@ -37,7 +36,7 @@ impl Search {
                     (best, largest) = (Some(*node), gradient);
                 }
             }
-            if !self.split_above(binner, GOOD_ENOUGH * largest) {
+            if !self.split_above(binner, OPTIONS.good_enough * largest) {
                 return best;
             }
         }

@@ -2,20 +2,8 @@
 
 use super::axis::{Axis, Site};
 use super::shape::Shape;
+use crate::solver::univariate::options::OPTIONS;
 
-/// The likelihood has about as many local maxima in the place of the turn as the piecewise linear
-/// estimate has knots, a number that grows as the fifth root of the sample size.
-const CELLS_PER_ROOT: f64 = 15.0;
-/// The fewest cells of the coarse grid, and the most.
-const CELLS: [f64; 2] = [36.0, 200.0];
-/// The coarse cells in a zone for a peak, whose turning piece tends to be wide.
-const PEAK_CELLS: usize = 4;
-/// The same for a valley, which tends to be narrow and has more local maxima.
-const VALLEY_CELLS: usize = 2;
-/// The cells of the fine grid in each coarse cell, before observations are added.
-const FINE_PARTS: usize = 6;
-/// The fine grid has up to this many observations as nodes: ties put corners in the derivative.
-const FINE_POINTS: usize = 128;
 /// Further from the centre than this, a log-concave fit has next to no mass.
 const FAR: f64 = 40.0;
 
@@ -28,10 +16,14 @@ pub(super) struct Grids {
 impl Grids {
     pub fn new(axis: &Axis) -> Self {
         let points = &axis.sample.points;
-        let cells = (CELLS_PER_ROOT * axis.size.powf(0.2)).clamp(CELLS[0], CELLS[1]);
-        let cells = (cells.round() as usize).next_multiple_of(PEAK_CELLS);
-        let observations = points.iter().step_by(points.len().div_ceil(FINE_POINTS));
-        let fine = spread(axis, cells * FINE_PARTS).chain(observations.map(|&x| axis.site(x)));
+        let cells = (OPTIONS.cells_per_root * axis.size.powf(0.2))
+            .clamp(OPTIONS.coarse_cells[0], OPTIONS.coarse_cells[1]);
+        let cells = (cells.round() as usize).next_multiple_of(OPTIONS.peak_cells);
+        let observations = points
+            .iter()
+            .step_by(points.len().div_ceil(OPTIONS.fine_points));
+        let fine =
+            spread(axis, cells * OPTIONS.fine_parts).chain(observations.map(|&x| axis.site(x)));
         Self {
             coarse: tidy(axis, spread(axis, cells).collect()),
             fine: tidy(axis, fine.collect()),
@@ -41,8 +33,8 @@ impl Grids {
     /// The borders of the zones, from minus infinity to infinity. The rest are coarse nodes.
     pub fn borders(&self, shape: Shape) -> Vec<f64> {
         let cells = match shape {
-            Shape::Peak => PEAK_CELLS,
-            Shape::Valley { .. } => VALLEY_CELLS,
+            Shape::Peak => OPTIONS.peak_cells,
+            Shape::Valley { .. } => OPTIONS.valley_cells,
         };
         let starts = self.coarse.windows(2).step_by(cells);
         let mut borders = vec![f64::NEG_INFINITY];

@@ -13,16 +13,11 @@ use super::start;
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::solver::univariate::driver::maximise;
+use crate::solver::univariate::options::OPTIONS;
 use crate::solver::univariate::spline::Spline;
 
-/// The gain in total log-likelihood at which a rough fit stops.
-const ROUGH_GAIN: f64 = 0.01;
 /// Per observation it is at least this: a table of a density would take hundreds of knots.
 const LEAST_ROUGH_GAIN: f64 = 1e-8;
-/// A rough fit is finished if it is within this many times its tolerance of the best.
-const RIVALRY: f64 = 5.0;
-/// The most rough fits of one shape that are finished.
-const MAX_RIVALS: usize = 3;
 /// The relative gradient that a finished fit leaves. Its loss per observation is of this order.
 const THRESHOLD: f64 = 1e-9;
 /// A polished fit leaves this much less, so that its twin knots need not part again once joined.
@@ -61,7 +56,7 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(axis: &'a Axis, grids: &'a Grids, monitor: &'a dyn Monitor) -> Self {
-        let gain = (ROUGH_GAIN / axis.size).max(LEAST_ROUGH_GAIN);
+        let gain = (OPTIONS.rough_gain / axis.size).max(LEAST_ROUGH_GAIN);
         Self {
             axis,
             grids,
@@ -93,7 +88,7 @@ impl<'a> Search<'a> {
             rivals.extend(self.sweep(shape, &monotone)?);
         }
         let top = likeliest(rivals.iter()).likelihood;
-        rivals.retain(|rival| rival.likelihood >= top - RIVALRY * self.rough.gain);
+        rivals.retain(|rival| rival.likelihood >= top - OPTIONS.finish_within * self.rough.gain);
         for rival in &mut rivals {
             *rival = self.polish(rival.clone())?;
         }
@@ -142,7 +137,7 @@ impl<'a> Search<'a> {
         });
         fits.retain(|_| peaks.next().unwrap_or(true));
         fits.sort_by(|a, b| b.likelihood.total_cmp(&a.likelihood));
-        fits.truncate(MAX_RIVALS);
+        fits.truncate(OPTIONS.most_finished);
         Ok(fits)
     }
 

@@ -6,16 +6,10 @@
 use crate::data::line::{Sample, pairwise_sum};
 use crate::error::{Error, Result, out_of_range};
 use crate::numeric::parabola::shifted;
+use crate::solver::univariate::options::OPTIONS;
 
-/// The valley holds this share of the data, over the fourth root of their number: it narrows slowly
-/// enough for its curvature to stay estimable. With less, small samples give needlessly sharp peaks.
-const VALLEY: f64 = 1.5;
-/// The cells per valley. More only add noise.
-const CELLS: f64 = 8.0;
 /// Larger samples are treated as of this size, which bounds the number of cells.
 const MAX_SIZE: f64 = 1e7;
-/// In a tail, each cell holds this fraction of the weight beyond it.
-const TAIL_GROWTH: f64 = 0.5;
 /// The unit of length spans the data less this share at each end.
 const TRIMMED: f64 = 0.1;
 /// No cell is narrower than this, so that values that differ only by noise count as tied.
@@ -104,8 +98,8 @@ impl Grid {
             return Err(out_of_range());
         }
 
-        let valley_share = VALLEY * size.powf(-0.25);
-        let mut inner = gaps(sample, size, valley_share / CELLS);
+        let valley_share = OPTIONS.tailed_valley * size.powf(-0.25);
+        let mut inner = gaps(sample, size, valley_share / OPTIONS.tailed_cells);
         bridge(&mut inner, centre, unit, extremes);
         let mut places = vec![ends[0]];
         for x in inner {
@@ -237,7 +231,7 @@ fn ranks(shares: &[f64], side: usize, levels: impl IntoIterator<Item = f64>) -> 
 /// Midpoints between observations, `step` apart in share and closer in the tails, in order.
 fn gaps(sample: &Sample, size: f64, step: f64) -> Vec<f64> {
     let next = |&level: &f64| {
-        let stride = (TAIL_GROWTH * level).min(step).max(size.recip());
+        let stride = (OPTIONS.tail_growth * level).min(step).max(size.recip());
         (level < 0.5).then_some((level + stride).min(0.5))
     };
     let levels = std::iter::successors(Some(size.recip()), next);

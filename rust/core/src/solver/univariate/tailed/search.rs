@@ -8,11 +8,10 @@ use super::state::TailedBasis;
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::solver::univariate::driver::{Solution, maximise};
+use crate::solver::univariate::options::OPTIONS;
 
 /// A run takes 10 to 40 iterations.
 const MAX_ITER: usize = 300;
-/// The valley first moves by this many cells, about half its width.
-const FIRST_STRIDE: usize = 4;
 /// A shape must add this much to the mean log-likelihood, so that rounding decides nothing.
 const LEAST_GAIN: f64 = 1e-9;
 
@@ -48,7 +47,7 @@ pub(super) fn likeliest(grid: &Grid, monitor: &dyn Monitor) -> Result<(Trial, us
     };
     let densest = (0..search.valleys.len()).min_by(|a, b| width(a).total_cmp(&width(b)));
     let mut best = search.run(densest.unwrap_or(0), [true; 2])?;
-    let mut stride = FIRST_STRIDE;
+    let mut stride = OPTIONS.first_stride;
     search.switch_tails(&mut best)?;
     while stride > 0 {
         let last = search.valleys.len() - 1;

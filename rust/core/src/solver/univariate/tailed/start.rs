@@ -3,10 +3,8 @@
 use super::grid::Grid;
 use super::model::masses;
 use super::shape::{Knot, Shape, Turn};
+use crate::solver::univariate::options::OPTIONS;
 use crate::solver::univariate::spline::{Point, Spline};
-
-/// The knots of a starting heavy tail are at least this factor apart in distance from the valley.
-const SPACING: f64 = 3.0;
 
 /// A feasible spline with its mode in the valley, and tails that reach as far as the data.
 pub(super) fn start(grid: &Grid, shape: Shape) -> Spline<Knot> {
@@ -35,7 +33,7 @@ fn flank(grid: &Grid, shape: Shape, side: usize) -> Vec<(Knot, f64)> {
     let mut rows = vec![row(edge, Turn::Fall, 2.0 / distance(edge))];
     if shape.heavy[side] {
         for node in (1..edge.abs_diff(end)).map(|k| if side == 0 { edge - k } else { edge + k }) {
-            if distance(node) >= SPACING * distance(rows[rows.len() - 1].0.node) {
+            if distance(node) >= OPTIONS.tail_spacing * distance(rows[rows.len() - 1].0.node) {
                 rows.push(row(node, Turn::Rise, 2.0 / distance(node)));
             }
         }

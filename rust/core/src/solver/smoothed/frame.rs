@@ -1,4 +1,4 @@
-//! The first guess: a hyperboloid that is Gaussian among the data and conical far outside them.
+//! The coordinates in which the planes are sought.
 
 use super::sites::POINTS_PER_CHECK;
 use crate::data::frame::Frame;
@@ -7,10 +7,8 @@ use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::numeric::linalg::cholesky;
 use crate::numeric::linalg::small::{Row, Square};
-use crate::numeric::linalg::vector::{add_scaled, dot};
-
-/// The hyperboloid turns conical at this squared radius per dimension.
-const REACH: f64 = 8.0;
+use crate::numeric::linalg::vector::add_scaled;
+use crate::solver::hyperboloid::damping;
 
 /// Each refit halves the logarithm of the error in scale, so this many mend any.
 const MOST_REFITS: usize = 12;
@@ -21,23 +19,8 @@ const SETTLED: f64 = 0.05;
 /// The least variance. A narrower frame would put the hull out of reach of `f32`.
 const LEAST_VARIANCE: f64 = 1e-14;
 
-/// The hyperboloid's slope at `z` as a multiple of `-z`.
-fn damping(z: &[f64]) -> f64 {
-    1.0 / (1.0 + dot(z, z) / (REACH * z.len() as f64)).sqrt()
-}
-
-pub(super) fn height(z: &[f64]) -> f64 {
-    -dot(z, z) / (1.0 + 1.0 / damping(z))
-}
-
-/// The plane that touches the hyperboloid at `z`.
-pub(super) fn tangent(z: &[f64]) -> impl Iterator<Item = f64> {
-    let damping = damping(z);
-    (z.iter().map(move |z| -damping * z)).chain([height(z) + damping * dot(z, z)])
-}
-
 /// The frame in which the hyperboloid fits best. Outliers inflate it far less than the covariance.
-pub(super) fn frame(data: &PointSet, monitor: &dyn Monitor) -> Result<Frame> {
+pub(super) fn robust_frame(data: &PointSet, monitor: &dyn Monitor) -> Result<Frame> {
     let dim = data.dim;
     let mut frame = Frame::identity(dim);
     for _ in 0..MOST_REFITS {

@@ -1,0 +1,61 @@
+//! The tuning of the smoothed planes.
+
+use crate::solver::options::options;
+
+options! {
+    /// Rounds of descent, each with a sharper minimum, more planes and more nodes than the last.
+    rounds: usize = 3,
+    /// Data that crowd on a crease, as heavy tails do, get up to this many more rounds,
+    extra_rounds: usize = 5,
+    /// for as long as sharpening alone gains this much mean log-likelihood.
+    sharpening_gain: f64 = 7e-4,
+    /// The softness `gamma` of the first round.
+    first_gamma: f64 = 0.06,
+    /// `gamma` falls by this factor from one round to the next.
+    sharpening: f64 = 2.5,
+    /// The planes and the nodes multiply by this.
+    growth: f64 = 1.6,
+    /// The last round has this many planes times the square root of the number of points.
+    planes: f64 = 2.2,
+    /// It has this many nodes for each point and each dimension but one.
+    nodes: f64 = 2.5,
+    /// Planes and nodes are counted for at least this many points,
+    fewest_points: usize = 600,
+    /// and for at most this many.
+    most_points: usize = 30_000,
+    /// A plane with less than this share of one point's mass is dropped between rounds.
+    least_mass: f64 = 0.1,
+    /// Nodes follow a tent that is within this much of the log-density, for each dimension.
+    guide_tolerance: f64 = 0.25,
+    /// With few points for their dimension the optimum has no flat cells, and the polish is slow to
+    /// leave those of the planes. So this share of the hyperboloid is blended in,
+    hyperboloid_share: f64 = 0.15,
+    /// or less in proportion with more points than this to the power of the dimension.
+    sparse_base: f64 = 4.0,
+    /// The most iterations in one round.
+    iterations: usize = 30,
+
+    /// The steps that L-BFGS remembers. The preconditioner ages too quickly for more to help.
+    memory: usize = 12,
+    /// Iterations between fresh preconditioners, each of which costs about two.
+    refresh: usize = 10,
+    /// A round ends once it gains less than this between two of them.
+    settled: f64 = 2e-4,
+    /// No plane moves farther than this over its cell, where `exp` is still near its quadratic
+    /// model.
+    longest_step: f64 = 0.5,
+
+    /// Each plane is held by this share of a mean cell's mass, as if spread as widely as the
+    /// observed. It keeps the planes of small cells from swinging.
+    ridge: f64 = 0.3,
+
+    /// The halves of a split plane part by this many times `gamma` over a standard deviation of its
+    /// cell.
+    split: f64 = 1.0,
+
+    /// No cluster of a large sample has more than one in this many of the points.
+    least_clusters: usize = 8192,
+    /// The greatest variance of a cluster along an axis. The fit comes out narrower by about as
+    /// much, which the polish undoes.
+    cluster_variance: f64 = 0.01,
+}
