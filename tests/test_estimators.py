@@ -18,25 +18,30 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import logconcave as lc
-from logconcave.estimators import LogConcaveClassifier, LogConcaveDensity, LogConcaveMixture
+from logconcave.estimators import (
+    AutoDensity,
+    LogConcaveClassifier,
+    LogConcaveDensity,
+    LogConcaveMixture,
+)
 
 ESTIMATORS = [LogConcaveDensity(), LogConcaveMixture(random_state=0), LogConcaveClassifier()]
 
 TOO_WIDE = "its data have more than 8 features"
+TOO_SHORT = "its data have more features than rows, or than rows in a class"
 TOO_FEW = "its data have 4 distinct points in the plane, and each of two densities needs 3"
 
 
 def expected_failures(estimator):
     """Tests below repeat what these checks are after, on data that have a density."""
-    failures = {
-        "check_dtype_object": TOO_WIDE,
-        "check_sample_weight_equivalence_on_dense_data": TOO_WIDE,
-    }
-    if not isinstance(estimator, LogConcaveDensity):
+    failures = {"check_sample_weight_equivalence_on_dense_data": TOO_SHORT}
+    if isinstance(estimator, LogConcaveDensity):
+        failures["check_dtype_object"] = TOO_WIDE
+    if isinstance(estimator, LogConcaveMixture | LogConcaveClassifier):
         failures["check_sample_weights_shape"] = TOO_FEW
         failures["check_sample_weights_not_overwritten"] = TOO_FEW
     if isinstance(estimator, LogConcaveClassifier):
-        failures["check_classifiers_one_label_sample_weights"] = TOO_WIDE
+        failures["check_classifiers_one_label_sample_weights"] = TOO_SHORT
     return failures
 
 
@@ -48,8 +53,10 @@ def with_checks(estimators):
 
 # A few iterations keep the checks quick; the conventions do not depend on convergence.
 @pytest.mark.filterwarnings("ignore::logconcave.ConvergenceWarning")
+@pytest.mark.filterwarnings("ignore:.*distinct values. The density spreads")
 @with_checks(
     [
+        AutoDensity(),
         LogConcaveDensity(max_iter=8, threads=1),
         LogConcaveMixture(max_iter=2, threads=1),
         LogConcaveClassifier(max_iter=8, threads=1),
@@ -98,13 +105,27 @@ def test_results_are_finite_far_outside_the_hull(estimator, dim):
         assert np.isfinite(model.predict_log_proba(far)).all()
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
-def test_many_features_get_advice_that_works(estimator):
+def test_many_features_get_advice_that_works():
     x, y = blobs(dim=12)
-    with pytest.raises(ValueError, match=r"12 features.*PCA"):
-        clone(estimator).fit(x, y)
-    pipeline = make_pipeline(StandardScaler(), PCA(2), clone(estimator))
-    assert np.isfinite(pipeline.fit(x, y).score(x, y))
+    with pytest.raises(ValueError, match=r"12 features.*AutoDensity.*PCA"):
+        LogConcaveDensity().fit(x, y)
+    for model in AutoDensity(), make_pipeline(StandardScaler(), PCA(2), LogConcaveDensity()):
+        assert np.isfinite(model.fit(x, y).score(x, y))
+
+
+@pytest.mark.parametrize("density", [None, "copula", lc.fit_independent])
+def test_the_classifier_and_the_mixture_take_wide_tables(density):
+    x, y = blobs(240, 9)
+    assert LogConcaveClassifier(density=density).fit(x[:160], y[:160]).score(x[160:], y[160:]) == 1
+    mixture = LogConcaveMixture(component=density, tol=0.01).fit(x, init=1 - y)
+    assert_array_equal(mixture.predict(x), 1 - y)
+
+
+def test_a_row_beyond_the_hulls_does_not_decide_a_mixtures_score():
+    x, _ = blobs(200, 1)
+    model = LogConcaveMixture(random_state=0).fit(x)
+    assert model.score(x[:50]) == pytest.approx(model.score_samples(x[:50]).mean())
+    assert model.score_samples([[20]])[0] < -100 < -20 < model.score([[20]])
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)

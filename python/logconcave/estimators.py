@@ -191,8 +191,8 @@ class LogConcaveDensity(_Density):
         if self.n_features_in_ > MAX_DIM:
             raise ValueError(
                 f"X has {self.n_features_in_} features, but LogConcaveDensity takes at most "
-                f"{MAX_DIM}, and works best with 4 or fewer. Use AutoDensity, or reduce them first, "
-                "for example with make_pipeline(StandardScaler(), PCA(2), LogConcaveDensity())."
+                f"{MAX_DIM}, and works best with 4 or fewer. Use AutoDensity, or reduce them "
+                "first, as in make_pipeline(StandardScaler(), PCA(2), LogConcaveDensity())."
             )
         estimate = fit(points, weights, **_solver_options(self))
         self.density_ = estimate.smoothed() if self.smoothed else estimate

@@ -21,8 +21,8 @@ from .transformed import MultivariateTransformed
 class GaussianCopula(MultivariateTransformed):
     """Log-concave margins whose normal scores are jointly normal. `logconcave.fit_copula` makes it.
 
-    It is positive everywhere. Its density, draws, means, variances, marginals and conditionals are
-    exact. The correlations in `cov` come from fixed draws, and are right to about 0.004.
+    It is positive everywhere. Its density, means, variances, marginals and conditionals are exact.
+    The correlations in `cov` come from fixed draws, and are right to about 0.004.
 
     Attributes
     ----------

@@ -3,18 +3,24 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._io.saving import saved_as
+from .._runtime.cache import cached_property
 from .._validation.arrays import Floats
 from .line import UnivariateDistribution
 
-#: The least degrees of freedom of a Student t tail behind a map. It has a finite variance and skew.
-LEAST_DOF = 4.0
+#: Close to a bound, the image is this root of one over the distance. A t tail of more degrees of
+#: freedom then gives a density that falls to zero there.
+_ROOT = 2.0
 
 #: Beyond this normal score, a tail probability is near underflow.
 _FAR_SCORE = 35.0
+
+#: The scores between which draws are interpolated.
+_NODES = np.linspace(-5, 5, 1001)
 
 
 class Map(ABC):
@@ -27,6 +33,10 @@ class Map(ABC):
     @abstractmethod
     def inverse(self, y: Floats) -> Floats:
         """The places that have these images."""
+
+    def quick_inverse(self, y: Floats) -> Floats:
+        """`inverse`, as accurately as draws need it."""
+        return self.inverse(y)
 
     def breakpoints(self) -> Floats:
         """The ends of the domain, and places near which the slope changes quickly."""
@@ -77,7 +87,7 @@ class SupportMap(Map):
     """Standardises a variable, and sends each finite end of its `support` to infinity.
 
     Within about one `scale` of such an end it is the logarithm of the distance. Nearer than the
-    data, which span `extent`, it is the power that gives the heaviest t tail a bounded density.
+    data, which span `extent`, it is a power, lest a t tail have an unbounded density.
     """
 
     centre: float
@@ -92,9 +102,9 @@ class SupportMap(Map):
             y, log_slope = self._logarithmic(x.clip(*self.support))
             for sign, edge in self._edges():
                 beyond = np.maximum(sign * (y - edge), 0)
-                y = y + sign * (LEAST_DOF * np.expm1(beyond / LEAST_DOF) - beyond)
+                y = y + sign * (_ROOT * np.expm1(beyond / _ROOT) - beyond)
                 y[np.isinf(beyond)] = sign * np.inf
-                log_slope = log_slope + beyond / LEAST_DOF
+                log_slope = log_slope + beyond / _ROOT
         return y, log_slope
 
     def inverse(self, y: Floats) -> Floats:
@@ -102,7 +112,7 @@ class SupportMap(Map):
         with np.errstate(all="ignore"):
             for sign, edge in self._edges():
                 beyond = np.maximum(sign * (y - edge), 0)
-                y = np.where(beyond > 0, edge + sign * LEAST_DOF * np.log1p(beyond / LEAST_DOF), y)
+                y = np.where(beyond > 0, edge + sign * _ROOT * np.log1p(beyond / _ROOT), y)
             # The distances from the ends, in scales, were the map linear.
             above, below = (
                 y - (low - self.centre) / self.scale,
@@ -176,6 +186,19 @@ class NormalScores(Map):
                 images, log_slopes = self.forward(x[far])
                 x[far] += (y[far] - images) / np.exp(log_slopes)
         return np.where(np.isinf(y), y, x)
+
+    def quick_inverse(self, y: Floats) -> Floats:
+        x: Floats = self._spline(y)
+        if (beyond := np.isnan(x)).any():
+            x[beyond] = self.inverse(y[beyond])
+        return x
+
+    @cached_property
+    def _spline(self) -> Any:
+        """It is fifty times quicker than a quantile, and within about 1e-4 standard deviations."""
+        from scipy.interpolate import PchipInterpolator
+
+        return PchipInterpolator(_NODES, self.inverse(_NODES), extrapolate=False)
 
     def breakpoints(self) -> Floats:
         return self.margin._breaks

@@ -43,7 +43,7 @@ class Transformed(Distribution):
     def _draw(self, count: int, rng: np.random.Generator) -> Floats:
         draws = self._base._draw(count, rng)
         for each, column in zip(self._maps, draws.T, strict=True):
-            column[:] = each.inverse(column)
+            column[:] = each.quick_inverse(column)
         return draws
 
 
@@ -91,10 +91,18 @@ class MultivariateTransformed(Transformed, MultivariateDistribution):
     def _is_quick(self) -> bool:
         return self._base._is_quick
 
+    def mean(self) -> Floats:
+        """The mean, of shape (dim,)."""
+        return np.array(self._means_and_deviations[0])
+
+    @cached_property
+    def _means_and_deviations(self) -> Floats:
+        margins = [cast(Any, self._marginal((j,))) for j in range(self.dim)]
+        return np.array([(f.mean(), f.std()) for f in margins]).T
+
     def _moments(self) -> tuple[Floats, Floats]:
         # Means and variances are integrals on the line. Correlations have no such form.
-        margins = [cast(Any, self._marginal((j,))) for j in range(self.dim)]
-        means, deviations = np.array([(f.mean(), f.std()) for f in margins]).T
+        means, deviations = self._means_and_deviations
         correlations = np.corrcoef((self._fixed_draws() - means) / deviations, rowvar=False)
         with np.errstate(over="ignore", under="ignore"):
             return np.ascontiguousarray(means), correlations * np.outer(deviations, deviations)

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from .._distributions.base import Distribution
-from .._distributions.maps import LEAST_DOF, Map
+from .._distributions.maps import Map
 from .._distributions.mixture import mix
 from .._distributions.student import student
 from .._distributions.transformed import apply_maps, transformed
@@ -23,6 +23,9 @@ Kind = Literal["normal", "student", "copula", "joint"]
 
 #: The degrees of freedom of Student t clusters: a kurtosis of 2, near the logistic's and Laplace's.
 STUDENT_DOF = 7.0
+
+#: Those of the widest tails, which still have a variance and a skewness.
+LEAST_DOF = 4.0
 
 #: Runs of EM from different seeds, on at most this many rows for each cluster and column.
 _STARTS = 2

@@ -44,8 +44,8 @@ def name_of(
         return _NAMES.get(component)
     if not (isinstance(component, str) and component in _NAMES.values()):
         raise ValueError(
-            f"{argument} must be 'mle', 'copula', 'independent', {others}None, or a function of the "
-            f"rows and their weights that returns a distribution, not {component!r:.100}."
+            f"{argument} must be 'mle', 'copula', 'independent', {others}None, or a function of "
+            f"the rows and their weights that returns a distribution, not {component!r:.100}."
         )
     return component
 
@@ -72,7 +72,7 @@ def _mle(threads: int | None, data: Data, last: Any, rough: bool) -> Distributio
 
 def _independent(data: Data, last: IndependentComponents | None, _: bool) -> Distribution:
     start, steps = (last.unmixing, _UNMIXING_STEPS) if last else (None, independent.MAX_ITERATIONS)
-    return independent.estimate_independent(data.sorted(), np.random.default_rng(0), start, steps)
+    return independent.estimate_independent(data.merged(), np.random.default_rng(0), start, steps)
 
 
 def _users(function: Any, data: Data, *_: object) -> Distribution:

@@ -95,7 +95,7 @@ def fit_independent(
     """
     max_iter = options.check_max_iter(max_iter) or MAX_ITERATIONS
     progress = options.check_progress(progress)
-    data = check_table(x, weights).sorted()
+    data = check_table(x, weights).merged()
     with progress_callback(progress) as callback:
         fitted = estimate_independent(data, generator(rng), None, max_iter, callback)
     if not fitted.report.converged:
@@ -119,7 +119,7 @@ def estimate_independent(
     max_iter: int,
     callback: Callback | None = None,
 ) -> IndependentComponents:
-    """Fit valid data of positive weight, from the unmixing matrix `start` if there is one."""
+    """Fit distinct rows of positive weight, from the unmixing matrix `start` if there is one."""
     shares = data.masses / data.masses.sum()
     origin = data.x[shares.argmax()]
     centre = origin + shares @ (data.x - origin)
