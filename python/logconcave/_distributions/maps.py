@@ -87,7 +87,7 @@ class SupportMap(Map):
     """Standardises a variable, and sends each finite end of its `support` to infinity.
 
     Within about one `scale` of such an end it is the logarithm of the distance. Nearer than the
-    data, which span `extent`, it is a power, lest a t tail have an unbounded density.
+    ends of `extent` it is a power, lest a t tail have an unbounded density.
     """
 
     centre: float
@@ -147,7 +147,7 @@ class SupportMap(Map):
         return y, np.log(slope) - math.log(self.scale)
 
     def _edges(self) -> list[tuple[int, float]]:
-        """For each finite end, its side and the image of the nearest datum."""
+        """For each finite end, its side and the image of that end of the extent."""
         edges = zip((-1, 1), self._logarithmic(np.array(self.extent))[0], self.support, strict=True)
         return [(sign, edge) for sign, edge, end in edges if math.isfinite(end)]
 

@@ -19,6 +19,9 @@ _INNER_CENTRES = np.array([0, 0.1, 0.25, 0.5, 0.75, 0.9, 1])
 _OUTER_CENTRES = np.array([0.1, 0.3, 1, 3])
 _WIDTHS = np.array([0.05, 0.12, 0.3, 0.7, 1.5, 4])
 
+#: The share of a column next to each bound on which its map is a power.
+_EDGE = 0.02
+
 #: The interquartile range of a standard normal distribution.
 _NORMAL_RANGE = 1.349
 
@@ -60,9 +63,10 @@ def spread_ties(
 
 def support_map(column: Floats, support: tuple[float, float]) -> SupportMap:
     """The map that standardises `column`, which lies strictly within `support`."""
-    least, first, median, third, most = np.quantile(column, [0, 0.25, 0.5, 0.75, 1]).tolist()
-    scale = (third - first) / _NORMAL_RANGE or most - least
-    return SupportMap(median, scale, support, (least, most), (least, most))
+    levels = [_EDGE, 0.25, 0.5, 0.75, 1 - _EDGE]
+    low, first, median, third, high = np.quantile(column, levels).tolist()
+    scale = (third - first) / _NORMAL_RANGE or float(np.ptp(column))
+    return SupportMap(median, scale, support, (low, high), (low, high))
 
 
 def normalising_map(column: Floats, size: float) -> Arcsinh | None:

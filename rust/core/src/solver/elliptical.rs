@@ -9,10 +9,11 @@ use std::ops::Range;
 
 use pulp::Arch;
 
+use crate::error::{Error, Result};
+use crate::monitor::Monitor;
 use crate::numeric::exp::exp;
 use crate::numeric::linalg::dense::partial_cholesky;
 use crate::numeric::linalg::vector::{add_scaled, long_dot, scale};
-use crate::{Error, Monitor, Result};
 
 /// Points whose offsets stay in the cache together, even in a hundred dimensions.
 const BLOCK: usize = 256;
