@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import logconcave as lc
 
@@ -68,6 +68,28 @@ def test_intervals_for_the_curve_have_the_shape_of_the_rates(groups):
     result, fpr = lc.stats.roc(*groups), [0.1, 0.5]
     interval = result.confidence_interval(0.9, fpr=fpr, n_resamples=49, rng=0)
     assert np.all((interval.low < result(fpr)) & (result(fpr) < interval.high))
+
+
+def test_probabilities_warn_once_and_the_remedies_give_the_rank_area():
+    logits = np.random.default_rng(0).normal([[-2.5], [2.5]], 2.5, size=(2, 300))
+    p = special.expit(logits)
+    area = stats.mannwhitneyu(p[1], p[0]).statistic / 300**2
+    with pytest.warns(UserWarning, match=f"by ranks, {area:.3f}.*logit") as caught:
+        lc.stats.roc(*p).confidence_interval(n_resamples=5, rng=0)
+    assert [warning.filename for warning in caught] == [__file__]
+    scores = stats.norm.ppf(stats.rankdata(p) / (p.size + 1)).reshape(p.shape)
+    for marker in logits, scores:
+        assert lc.stats.roc(*marker).auc == pytest.approx(area, abs=0.003)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("law", [stats.norm, stats.uniform, stats.expon, stats.laplace])
+@pytest.mark.parametrize("step", [1e-9, 0.1, 1.5])
+def test_log_concave_markers_do_not_warn_however_they_are_rounded(law, step):
+    rng = np.random.default_rng(0)
+    for n, shift in (20, 1), (20, 5), (2000, 0.5), (2000, 3):
+        marker = law.rvs(size=(2, n), random_state=rng) / law.std() + [[0], [shift]]
+        lc.stats.roc(*np.round(marker / step) * step)
 
 
 def test_the_plot_shows_the_curve_and_the_steps(groups):

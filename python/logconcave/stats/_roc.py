@@ -11,15 +11,20 @@ from .._distributions.base import Seed
 from .._distributions.line import UnivariateDistribution
 from .._fitting.mle import fit as fit_mle
 from .._runtime.cache import cached_property
+from .._runtime.warn import warn
 from .._validation.arrays import Floats, Values, convert
 from .._validation.options import check_probability
 from ._landmarks import landmarks
 from ._replicates import Replicates
 from ._results import ConfidenceInterval, percentile_interval
-from ._samples import Estimator, check_line_sample, estimate_on_line, resample
+from ._samples import Estimator, WeightPair, check_two_samples, estimate_on_line, resample
 
 #: Between landmarks, a Gauss rule of this order leaves an error near rounding.
 _GAUSS_ORDER = 6
+
+#: The rank AUC's 95% interval reaches this many standard errors. A sound fit is far closer to it
+#: than that, as both areas come from the same data.
+_ERRORS = 1.96
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,16 +98,31 @@ class RocCurve:
         return f"<ROC curve: {controls} controls, {cases} cases, AUC {self.auc:.4f}>"
 
 
-def roc(controls: ArrayLike, cases: ArrayLike, *, fit: Estimator = fit_mle) -> RocCurve:
+def roc(
+    controls: ArrayLike,
+    cases: ArrayLike,
+    *,
+    weights: WeightPair | None = None,
+    fit: Estimator = fit_mle,
+) -> RocCurve:
     """Estimate the ROC curve of a marker whose high values indicate a case.
 
     Parameters
     ----------
     controls, cases : array_like, shapes (n,) and (m,)
         The marker in each group. Negate both if low values indicate a case.
+    weights : pair of array_like, optional
+        How often each value was observed, in whole numbers. Either of the two may be None.
     fit : callable
         From data to a distribution on the line, such as `logconcave.fit_piecewise_quadratic` or
         ``lambda x: logconcave.fit(x).smoothed()``.
+
+    Warns
+    -----
+    UserWarning
+        If the area is further from the share of pairs in which the case is higher than sampling
+        error and ties allow. The estimates then have the wrong shape, as they do for a classifier's
+        probabilities.
 
     References
     ----------
@@ -115,7 +135,30 @@ def roc(controls: ArrayLike, cases: ArrayLike, *, fit: Estimator = fit_mle) -> R
     >>> round(result.auc, 6), round(float(result.curve(0.25)), 6)
     (0.875, 0.75)
     """
-    return _roc(check_line_sample(controls, "controls"), check_line_sample(cases, "cases"), fit)
+    samples = check_two_samples(controls, cases, weights, ("controls", "cases"))
+    result = _roc(*samples, fit)
+    area, margin = _rank_area(*samples)
+    if abs(result.auc - area) > margin:
+        warn(
+            f"the fitted AUC, {result.auc:.3f}, is further from the AUC by ranks, {area:.3f}, than "
+            "sampling error allows, so the estimates do not have the marker's shape, and the curve "
+            "and its intervals are biased. An increasing map of the marker leaves the true curve "
+            "as it is: pass the logit of a probability, the log of a skewed marker, or the normal "
+            "scores of both groups ranked together."
+        )
+    return result
+
+
+def _rank_area(controls: Floats, cases: Floats) -> tuple[float, float]:
+    """The Mann-Whitney AUC of sorted samples, and how far sampling error and ties can move it."""
+    variance = 0.0
+    for own, other in (controls, cases), (cases, controls):
+        below = np.searchsorted(other, own, "left") / len(other)
+        up_to = np.searchsorted(other, own, "right") / len(other)
+        placements = (below + up_to) / 2
+        # DeLong's variance is 0 for separate groups, so one more value on the wrong side is added.
+        variance += placements.var(ddof=1) / len(own) + 1 / len(own) ** 2
+    return float(placements.mean()), float(_ERRORS * variance**0.5 + (up_to - below).mean() / 2)
 
 
 def _roc(controls: Floats, cases: Floats, fit: Estimator) -> RocCurve:

@@ -15,6 +15,9 @@ from .._validation.weights import are_counts
 #: Takes observations and returns their estimate, as `logconcave.fit` does.
 Estimator = Callable[[Floats], Distribution]
 
+#: How often each observation of two samples was made.
+WeightPair = tuple[ArrayLike | None, ArrayLike | None]
+
 
 def check_counted(
     x: ArrayLike, weights: ArrayLike | None, name: str = "x", *, wide: bool = False
@@ -47,6 +50,24 @@ def check_line_sample(x: ArrayLike, name: str = "x", weights: ArrayLike | None =
     if rows.shape[1] != 1:
         raise ValueError(f"{name} has {rows.shape[1]} columns; pass one variable, of shape (n,).")
     return rows[:, 0].copy()
+
+
+def check_two_samples(
+    x: ArrayLike, y: ArrayLike, weights: WeightPair | None, names: tuple[str, str]
+) -> tuple[Floats, Floats]:
+    """As `check_line_sample`, for two samples of one variable."""
+    pair = (None, None) if weights is None else weights
+    if not (isinstance(pair, tuple | list) and len(pair) == 2):
+        raise ValueError(
+            f"weights must be a pair: the counts of {names[0]} and those of {names[1]}, either of "
+            "which may be None."
+        )
+    return check_line_sample(x, names[0], pair[0]), check_line_sample(y, names[1], pair[1])
+
+
+def as_sample(data: Data) -> Floats:
+    """The rows as an estimator is given them, which for one variable is in shape (n,)."""
+    return data.x[:, 0].copy() if data.x.shape[1] == 1 else data.x.copy()
 
 
 def estimate(fit: Estimator, x: Floats) -> Distribution:

@@ -11,7 +11,7 @@ from .._validation.arrays import Floats
 from ._landmarks import landmarks
 from ._replicates import Replicates
 from ._results import ResamplingResult
-from ._samples import Estimator, check_line_sample, estimate_on_line
+from ._samples import Estimator, WeightPair, check_two_samples, estimate_on_line
 
 #: Two rounds of this many points around the widest gap leave an error near 1e-10 in its size.
 _ZOOM_POINTS = 65
@@ -22,6 +22,7 @@ def two_sample_test(
     x: ArrayLike,
     y: ArrayLike,
     *,
+    weights: WeightPair | None = None,
     fit: Estimator = fit_mle,
     n_resamples: int = 999,
     rng: Seed = None,
@@ -38,6 +39,8 @@ def two_sample_test(
     ----------
     x, y : array_like, shapes (n,) and (m,)
         The two samples.
+    weights : pair of array_like, optional
+        How often each value was observed, in whole numbers. Either of the two may be None.
     fit : callable
         From data to a distribution.
     n_resamples, rng, n_jobs, progress
@@ -51,7 +54,7 @@ def two_sample_test(
     0.01
     """
     replicates = Replicates(n_resamples, rng, n_jobs, progress)
-    first, second = check_line_sample(x), check_line_sample(y, "y")
+    first, second = check_two_samples(x, y, weights, ("x", "y"))
     observed = _distance(fit, first, second)
     task = partial(_replicate, fit, np.concatenate([first, second]), len(first))
     return ResamplingResult(observed, replicates.run(task))
