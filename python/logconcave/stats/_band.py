@@ -1,35 +1,70 @@
-"""Bootstrap confidence bands for a density."""
+"""Confidence bands for a density."""
 
 from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._distributions.base import Seed
 from .._fitting.mle import fit as fit_mle
-from .._validation.arrays import Floats
-from .._validation.input import check_data, check_query
-from .._validation.options import check_probability
+from .._validation.arrays import Floats, Labels
+from .._validation.input import check_query
+from .._validation.options import check_method, check_probability
 from ._replicates import Replicates
 from ._results import ConfidenceInterval, percentile_interval
-from ._samples import Estimator, estimate, resample
+from ._samples import Estimator, as_sample, check_counted, estimate, resample
+from ._simultaneous import simultaneous_band
+
+
+class ConfidenceBand(ConfidenceInterval):
+    """The intervals for a density at several places. `confidence_band` makes it."""
+
+    _points: Floats
+    _labels: Labels
+    _title: str
+
+    def plot(self, ax: Any = None, **style: Any) -> Any:
+        """Shade a band on the line on `ax`, by default the current axes, and return them.
+
+        It joins the places at which the band was asked for. It needs the extra `plot`, and `style`
+        goes to matplotlib.
+        """
+        from .._plots.band import draw_band
+
+        if self._points.shape[1] > 1:
+            raise ValueError(
+                f"only a band on the line can be plotted, and this has {self._points.shape[1]} "
+                "dimensions; draw its low and high with matplotlib's contour."
+            )
+        low, high = map(np.ravel, self)
+        return draw_band(self._points[:, 0], low, high, self._labels, self._title, ax, style)
 
 
 def confidence_band(
     x: ArrayLike,
     at: ArrayLike,
+    method: Literal["bootstrap", "simultaneous"] = "bootstrap",
     *,
+    weights: ArrayLike | None = None,
     fit: Estimator = fit_mle,
     confidence_level: float = 0.95,
     n_resamples: int = 199,
     rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
-) -> ConfidenceInterval:
-    """Pointwise percentile intervals for the density, from resampling the rows.
+) -> ConfidenceBand:
+    """Bounds on the density: with a guarantee on the line, or by the bootstrap in any dimension.
 
-    They show how much the estimate varies, and not its bias: they can miss a density of the wrong
-    shape, and the unsmoothed estimate gives [0, 0] outside the hull of the data.
+    The ``"simultaneous"`` band holds the whole density with at least the stated probability, for
+    every log-concave law and every n. That includes places beyond the data, and data rounded to
+    the nearest point of a grid. It uses no estimate, and is the same on every call.
+
+    The ``"bootstrap"`` band is a percentile interval at each place, from resampling the rows. It
+    is narrower, but shows only how much the estimate varies, and not its bias. It often misses at
+    a kink (the mode of a Laplace density), along a flat stretch (a uniform density), near an edge
+    of the support, and wherever `fit` cannot take the density's shape. Outside the hull of the
+    data, the unsmoothed estimate gives [0, 0].
 
     Parameters
     ----------
@@ -37,38 +72,64 @@ def confidence_band(
         One observation a row.
     at : array_like
         Where to bound the density, as for `pdf`.
+    method : {"bootstrap", "simultaneous"}
+        The second needs one variable.
+    weights : array_like, shape (n,), optional
+        How often each row was observed, in whole numbers.
     fit : callable
-        From data to a distribution.
+        From data to a distribution, for the bootstrap.
     confidence_level : float
-        The probability at each point, not for all together.
+        The probability for all places together, or with the bootstrap for each by itself.
     n_resamples, rng, n_jobs, progress
-        As in `trace_test`.
+        For the bootstrap, as in `trace_test`.
 
     Returns
     -------
-    ConfidenceInterval
-        Its `low` and `high` have the shape of ``pdf(at)``.
+    ConfidenceBand
+        Its `low` and `high` have the shape of ``pdf(at)``, and it can be plotted.
+
+    Warns
+    -----
+    UserWarning
+        If the simultaneous band finds no log-concave density that agrees with the data. It then
+        runs from 0 to infinity.
+
+    References
+    ----------
+    Walther, G., Ali, A., Shen, X. and Boyd, S. Confidence bands for a log-concave density.
+    arXiv 2011.03668.
 
     Examples
     --------
     >>> import logconcave as lc, numpy as np
     >>> x = np.random.default_rng(0).normal(size=500)
-    >>> low, high = lc.stats.confidence_band(x, [0, 1], rng=0)
+    >>> low, high = lc.stats.confidence_band(x, [0, 1], method="simultaneous")
     >>> bool(low[0] < 0.399 < high[0])
     True
     """
     replicates = Replicates(n_resamples, rng, n_jobs, progress)
     level = check_probability(confidence_level, "confidence_level")
-    data = check_data(x)
-    dim = data.x.shape[1]
+    simultaneous = check_method(method, ("bootstrap", "simultaneous")) == "simultaneous"
+    data = check_counted(x, weights, wide=True)
+    sample, dim = as_sample(data), data.x.shape[1]
+    if simultaneous and (dim > 1 or fit is not fit_mle):
+        fault = f"x has {dim} columns" if dim > 1 else "a fit was given"
+        raise ValueError(
+            f"the simultaneous band is for one variable and uses no estimate, but {fault}; "
+            "use method='bootstrap'."
+        )
     points, shape = check_query(at, dim, data.labels)
-    # Sorted, so that the order of the rows affects no resample.
-    rows = data.x[np.lexsort(data.x.T)]
-    sample = rows[:, 0] if dim == 1 else rows
-    # A fault of the estimator itself should not be taken for an unlucky resample.
-    estimate(fit, sample)
-    densities = replicates.run(partial(_replicate, fit, sample, points))
-    return percentile_interval(densities.reshape(len(densities), *shape), level)
+    if simultaneous:
+        ends = simultaneous_band(sample, points[:, 0], level)
+    else:
+        # A fault of the estimator itself should not be taken for an unlucky resample.
+        estimate(fit, sample)
+        densities = replicates.run(partial(_replicate, fit, sample, points))
+        ends = np.array(percentile_interval(densities, level))
+    band = ConfidenceBand(*(end.reshape(shape)[()] for end in ends))
+    band._points, band._labels = points.copy(), data.labels
+    band._title = f"{100 * level:g}% {'simultaneous' if simultaneous else 'pointwise'} band"
+    return band
 
 
 def _replicate(

@@ -1,0 +1,112 @@
+"""Bootstrap confidence intervals for any functional of a fit."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._distributions.base import Seed
+from .._fitting.mle import fit as fit_mle
+from .._validation.arrays import Floats, convert
+from .._validation.options import check_probability
+from ._replicates import Replicates
+from ._results import ConfidenceInterval, percentile_interval
+from ._samples import Estimator, as_sample, check_counted, estimate, resample
+
+#: Takes a fitted distribution of any kind, and returns a number or an array.
+Functional = Callable[[Any], ArrayLike]
+
+
+def confidence_interval(
+    x: ArrayLike,
+    functional: Functional,
+    *,
+    weights: ArrayLike | None = None,
+    fit: Estimator = fit_mle,
+    confidence_level: float = 0.95,
+    n_resamples: int = 999,
+    rng: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> ConfidenceInterval:
+    """An interval for a quantity of the density, from resampling the rows.
+
+    It is the shortest that holds both the percentile interval and its mirror image in the estimate,
+    the basic interval. The second allows for bias, which is large in the MLE's entropy and levels.
+    So it is centred on the estimate, and may reach past the values that the quantity can take.
+
+    Coverage is approximate. It falls short for what rests on the tails of a small sample, such as
+    a standard deviation or a far quantile, for the entropy in several dimensions, and wherever
+    `fit` cannot take the shape of the density.
+
+    Parameters
+    ----------
+    x : array_like, shape (n,) or (n, d)
+        One observation a row.
+    functional : callable
+        From a fitted distribution to a number or an array, such as ``lambda f: f.ppf(0.9)``,
+        ``lambda f: f.entropy()`` or ``lambda f: f.hdr(0.5).threshold``.
+    weights : array_like, shape (n,), optional
+        How often each row was observed, in whole numbers.
+    fit : callable
+        From an array of observations to a distribution.
+    confidence_level : float
+        The probability for each entry, not for all together.
+    n_resamples, rng, n_jobs, progress
+        As in `trace_test`.
+
+    Returns
+    -------
+    ConfidenceInterval
+        Its `low` and `high` have the shape of the functional's value.
+
+    References
+    ----------
+    Cule (2009), section 4.3, on functionals of the estimate.
+
+    Examples
+    --------
+    >>> import logconcave as lc, numpy as np
+    >>> x = np.random.default_rng(0).normal(size=200)
+    >>> low, high = lc.stats.confidence_interval(x, lambda f: f.ppf(0.9), n_resamples=99, rng=0)
+    >>> bool(low < 1.28 < high)
+    True
+    """
+    replicates = Replicates(n_resamples, rng, n_jobs, progress)
+    level = check_probability(confidence_level, "confidence_level")
+    if not callable(functional):
+        raise ValueError(
+            "functional must be a function from a distribution to numbers, such as "
+            f"lambda f: f.entropy(), not {functional!r:.100}."
+        )
+    sample = as_sample(check_counted(x, weights, wide=True))
+    value = _evaluate(functional, fit, sample)
+    if not np.isfinite(value).all():
+        raise ValueError("functional is not finite for the fit of x, so it has no interval.")
+    values = replicates.run(partial(_replicate, functional, fit, sample, value.shape))
+    if not np.isfinite(values).all():
+        raise ValueError(
+            "functional is not finite for some resamples, or changes its shape. Choose one that "
+            "every fit has: pdf, say, in place of logpdf near the edge of the data."
+        )
+    low, high = percentile_interval(values, level)
+    reach = np.maximum(value - low, high - value)
+    return ConfidenceInterval(value - reach, value + reach)
+
+
+def _evaluate(functional: Functional, fit: Estimator, sample: Floats) -> Floats:
+    return convert(functional(estimate(fit, sample)), "the value of functional").values
+
+
+def _replicate(
+    functional: Functional,
+    fit: Estimator,
+    sample: Floats,
+    shape: tuple[int, ...],
+    rng: np.random.Generator,
+) -> Floats:
+    value = _evaluate(functional, fit, resample(sample, rng))
+    # An error would only have the resample drawn again.
+    return value if value.shape == shape else np.full(shape, np.nan)
