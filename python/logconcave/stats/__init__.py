@@ -1,7 +1,8 @@
 """Tests, confidence bands, ROC curves and risk measures that rest on log-concave estimates."""
 
-from ._band import confidence_band
+from ._band import ConfidenceBand, confidence_band
 from ._goodness import goodness_of_fit
+from ._interval import confidence_interval
 from ._multiscale import MultiscaleResult, multiscale_test
 from ._results import ConfidenceInterval, ResamplingResult
 from ._risk import KupiecResult, expected_shortfall, kupiec_test, value_at_risk
@@ -10,12 +11,14 @@ from ._trace import trace_test
 from ._two_sample import two_sample_test
 
 __all__ = [
+    "ConfidenceBand",
     "ConfidenceInterval",
     "KupiecResult",
     "MultiscaleResult",
     "ResamplingResult",
     "RocCurve",
     "confidence_band",
+    "confidence_interval",
     "expected_shortfall",
     "goodness_of_fit",
     "kupiec_test",
