@@ -26,8 +26,9 @@ def draw_band(
     if "edgecolor" in style:
         edges["color"] = style["edgecolor"]
     (lower,) = axes.plot(at, low, **edges)
-    axes.plot(at, high, **edges | {"color": lower.get_color()})
-    fill: Style = {"facecolor": style.get("color", lower.get_color()), "alpha": 0.25, "lw": 0}
+    edges["color"] = lower.get_color()
+    axes.plot(at, high, **edges)
+    fill: Style = {"facecolor": style.get("color", edges["color"]), "alpha": 0.25, "lw": 0}
     fill |= only(style, [*_FILL_KEYWORDS, "zorder"])
     axes.fill_between(at, low, np.where(np.isinf(high), axes.get_ylim()[1], high), **fill)
     name_axes(axes, labels[0] if labels and not are_positions(labels) else "x", "density")
