@@ -127,3 +127,10 @@ def test_barely_enough_rows_give_a_density(shape):
 def test_bad_options_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         lc.fit_auto(rng().normal(size=(20, 2)), **options)
+
+
+def test_an_expectation_that_does_not_exist_gets_a_warning():
+    f = lc.fit_auto(rng().normal(size=12))
+    assert_allclose(f.expect(lambda x: x**3), f.moment(3))
+    with pytest.warns(lc.ConvergenceWarning, match="may not exist"):
+        f.expect(lambda x: x**4)

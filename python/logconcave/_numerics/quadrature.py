@@ -26,6 +26,9 @@ _NARROWEST = 64
 #: Panels start at these probabilities from each end: even steps, then down to 1e-300.
 _LEVELS = np.concatenate([np.arange(1, 65) / 128, np.exp(-np.arange(6.0, 691.0, 3.0))])
 
+#: The tails are cut off soon after panels of this mass, which must therefore add next to nothing.
+_REMOTE = 1e-290
+
 #: The ends of a panel are nodes, so that no jump goes unseen, but `g` may be infinite just there.
 _INSET = 2.0**-48
 
@@ -58,6 +61,7 @@ def expectation(g: Integrand, table: _core.LineTable) -> Values:
     total: Any = 0.0
     size: Any = 0.0
     error: Any = 0.0
+    remote: Any = 0.0
     mass, budget = 0.0, _BUDGET
     while len(a):
         x, shares = _nodes(table, a, b)
@@ -75,11 +79,19 @@ def expectation(g: Integrand, table: _core.LineTable) -> Values:
             total = total + sums[~split].sum(axis=0)
             size = size + np.abs(sums[~split]).sum(axis=0)
             error = error + errors[~split].sum(axis=0)
+            remote = remote + np.abs(sums[~split & (shares @ _WEIGHTS < _REMOTE)]).sum(axis=0)
         mass += (shares[~split] @ _WEIGHTS).sum()
         a, b = a[split], b[split]
         middle = a + (b - a) / 2
         a, b = np.concatenate([a, middle]), np.concatenate([middle, b])
-    if np.any(error > _POOR * size):
+    if np.any(remote > _POOR * size):
+        warnings.warn(
+            "the expectation may not exist, since g grows about as fast as a tail of the density "
+            "falls; set lb and ub to leave the tails out.",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+    elif np.any(error > _POOR * size):
         warnings.warn(
             f"the expectation may be off by {np.max(error):.2g}, since g or the density is too "
             "irregular for quadrature in float64; average g over draws from rvs to check it.",
