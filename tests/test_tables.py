@@ -11,6 +11,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import logconcave as lc
+from logconcave._validation.input import check_data
+from logconcave._validation.support import check_supports
 from logconcave.estimators import LogConcaveClassifier, LogConcaveDensity, LogConcaveMixture
 
 X = np.random.default_rng(0).normal(size=(30, 3)) * [1, 5, 2] + [0, 3, 1]
@@ -168,3 +170,59 @@ def test_estimators_refuse_masked_values(estimator):
 def test_broadcast_arrays_draw_no_warning():
     x, _ = np.broadcast_arrays(np.linspace(0, 1, 3), np.zeros((1, 3)))
     assert_allclose(lc.fit([0, 1]).pdf(x), 1)
+
+
+@pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
+def test_a_density_on_the_line_takes_its_column_by_name(table):
+    line, expected = lc.fit(FRAME["b"]), lc.fit(X[:, 1]).cdf(X[:, 1])
+    assert_array_equal(line.cdf(table(FRAME.to_dict("list"))), expected)
+    assert line.cdf(FRAME.iloc[3]) == line.cdf({"a": 0, "b": X[3, 1]}) == expected[3]
+    assert_array_equal(line.cdf(FRAME["b"].rename("other")), expected)
+    with pytest.warns(UserWarning, match="go by position"):
+        line.pdf(table({"a": X[:, 0]}))
+
+
+def test_a_long_frame_is_matched_to_a_density_on_the_line():
+    line, rows = lc.fit(FRAME["b"]), np.tile(X[:, :2], (20_000, 1))
+    assert_array_equal(line.pdf(pd.DataFrame(rows, columns=["a", "b"])), line.pdf(rows[:, 1]))
+
+
+def test_the_fields_of_a_struct_are_matched_by_name(f):
+    assert_array_equal(f.pdf(pl.from_pandas(FRAME[["b", "a"]]).to_struct()), f.pdf(FRAME))
+
+
+def test_a_mapping_of_series_is_aligned(f):
+    columns, weights = {"a": FRAME["a"].sort_values(), "b": FRAME["b"]}, np.exp(FRAME["a"])
+    assert_array_equal(f.pdf(columns), f.pdf(FRAME.sort_values("a")))
+    assert_allclose(lc.fit_copula(columns, weights).mean(), np.average(FRAME, 0, weights))
+
+
+def test_the_levels_of_an_index_are_aligned_by_name():
+    x = FRAME["a"].set_axis(pd.MultiIndex.from_product([range(5), range(6)], names=["i", "j"]))
+    weights = np.exp(x).swaplevel().sort_index()
+    assert_allclose(lc.fit(x, weights).mean(), np.average(x, weights=np.exp(x)))
+
+
+@pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
+def test_a_table_of_one_row_can_be_conditioned_on(f, table):
+    assert f.conditional(table({"b": [2.0]})).mean() == f.conditional({1: 2}).mean()
+    with pytest.raises(ValueError, match="must be fixed at a finite number"):
+        f.conditional(table({"b": [2.0, 3.0]}))
+
+
+def test_a_numbered_row_conditions_a_density_without_names():
+    f = lc.fit_copula(X)
+    assert f.conditional(pd.Series({2: 1.0, 0: 0.0})).mean() == f.conditional({0: 0, 2: 1}).mean()
+
+
+@pytest.mark.parametrize(
+    "support",
+    [
+        *(table({"b": [-20.0, np.inf], "a": [-np.inf, 9.0]}) for table in TABLES.values()),
+        pd.Series({"b": (-20, None), "a": (None, 9)}),
+        np.array([[None, 9], [-20, None]]),
+        zip([None, -20], [9, None], strict=True),
+    ],
+)
+def test_bounds_reach_their_own_columns(support):
+    assert check_supports(support, check_data(FRAME)) == [(-np.inf, 9), (-20, np.inf)]

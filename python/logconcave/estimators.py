@@ -292,10 +292,14 @@ class LogConcaveMixture(_Density):
         return self
 
     def fit_predict(
-        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
+        self,
+        X: ArrayLike,
+        y: object = None,
+        sample_weight: ArrayLike | None = None,
+        init: ArrayLike | None = None,
     ) -> NDArray[np.intp]:
         """`fit`, and then `predict` on the same rows."""
-        return self.fit(X, y, sample_weight).predict(X)
+        return self.fit(X, y, sample_weight, init).predict(X)
 
     def predict(self, X: ArrayLike) -> NDArray[np.intp]:
         """The most probable component for each row of `X`."""

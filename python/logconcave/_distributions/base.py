@@ -173,7 +173,8 @@ class Distribution(ABC):
         shape = () if rows is None else np.shape(x)
         size = math.prod(shape)
         divisible = size > _QUERY_CHUNK and shape[0] > 1
-        if not (divisible and (self.dim == 1 or shape[-1] == self.dim)):
+        is_elementwise = self.dim == 1 and (rows is x or len(shape) == 1)
+        if not (divisible and (is_elementwise or shape[-1] == self.dim)):
             points, shape = check_query(x, self.dim, self._labels)
             return self._log_density(points), shape
         values = np.empty((shape[0], size // shape[0] // self.dim))

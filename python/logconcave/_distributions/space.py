@@ -1,9 +1,10 @@
 """What every distribution in two or more dimensions can do."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from numbers import Real
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from .._numerics.integrand import Integrand, given_function, weighted_sum
 from .._numerics.nodes import Nodes
 from .._runtime.cache import cached_property
-from .._validation.arrays import Floats, Labels, Values
+from .._validation.arrays import Floats, Labels, Values, convert
 from .._validation.axes import Axis, By, positions
 from .._validation.input import MAX_DIM
 from .._validation.tables import as_table
@@ -98,17 +99,16 @@ class MultivariateDistribution(Distribution):
                 raise ValueError(
                     f"pass a mapping from axis to value, like {{0: 1.5}}, not {values!r}."
                 )
-            values, by = dict(zip(*row, strict=True)), "name"
+            # Without names to match, the entries of a row can only be numbered by position.
+            axes = [n if self._labels or not n.isdecimal() else int(n) for n in row.names]
+            values, by = dict(zip(axes, row.columns, strict=True)), "name" if self._labels else by
         fixed = positions(list(values), self.dim, self._labels, by)
         if len(fixed) == self.dim:
             raise ValueError("every axis is fixed, which leaves no variable; leave one free.")
-        for axis, value in values.items():
-            if not (isinstance(value, Real) and np.isfinite(float(value))):
-                raise ValueError(f"axis {axis!r} must be fixed at a finite number, not {value!r}.")
+        at = np.array([_fixed_value(axis, value) for axis, value in values.items()])
         if not fixed:
             return cast(AnyDistribution, self)
         order = np.argsort(fixed)
-        at = np.array(list(values.values()), dtype=np.float64)
         return cast(AnyDistribution, self._conditional(tuple(sorted(fixed)), at[order]))
 
     @abstractmethod
@@ -149,6 +149,13 @@ class MultivariateDistribution(Distribution):
 
     def _labels_of(self, axes: Sequence[int]) -> Labels:
         return self._labels and tuple(self._labels[axis] for axis in axes)
+
+
+def _fixed_value(axis: Axis, value: object) -> float:
+    with suppress(ValueError):
+        if math.isfinite(number := convert(value, "value").values.item()):
+            return number
+    raise ValueError(f"axis {axis!r} must be fixed at a finite number, not {value!r}.")
 
 
 if TYPE_CHECKING:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from .. import _core
 from .._runtime.cache import cached_property
 from .arrays import Floats, Labels, convert, read_only
 from .rank import check_full_rank, warn_if_dependent
-from .tables import alignment, as_table, name_columns
+from .tables import alignment, as_table, has_entry, name_columns
 from .weights import sample_size
 
 MAX_DIM = _core.MAX_DIM
@@ -87,14 +88,19 @@ def check_table(x: ArrayLike, weights: ArrayLike | None) -> Data:
     return data
 
 
-def check_query(x: ArrayLike, dim: int, labels: Labels = None) -> tuple[Floats, tuple[int, ...]]:
+def check_query(x: Any, dim: int, labels: Labels = None) -> tuple[Floats, tuple[int, ...]]:
     """Query points as a C-contiguous (m, dim) array, and the shape to give the m results.
 
     `result.reshape(shape)[()]` is then a scalar for a single point. Missing values become NaN.
     `labels` are those of the fitted data, by which the columns of a named row or table are matched.
     """
-    table = as_table(x, series_is_row=True) if labels and dim > 1 else None
-    points = convert(table.matched(labels) if table and labels else x, "x").values
+    if labels and len(labels) == dim:
+        # On the line, several values of other names are so many points.
+        table = as_table(x, series_is_row=dim > 1 or has_entry(x, labels[0]))
+        if table and (dim > 1 or labels[0] in table.names or len(table.names) == 1):
+            table = table.matched(labels)
+            x = table.columns[0] if dim == len(table.columns) == 1 else table
+    points = convert(x, "x").values
     shape = points.shape
     if dim == 1:
         is_column = len(shape) == 2 and shape[1] == 1

@@ -1,5 +1,6 @@
 """The rule for the bounds to which a density is confined."""
 
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from .arrays import convert
 from .axes import positions
 from .input import Data
-from .tables import name_columns
+from .tables import as_table, name_columns
 
 
 def check_support(support: object, data: Data) -> tuple[float, float]:
@@ -35,8 +36,11 @@ def check_supports(support: Any, data: Data) -> list[tuple[float, float]]:
             }
         else:
             support = support.to_numpy()
+    elif hasattr(support, "columns") and (table := as_table(support)):
+        support = dict(zip(table.names, map(np.asarray, table.columns), strict=True))
+    support = list(support) if isinstance(support, Iterator) else support
     pairs: Any = [None] * dim
-    if hasattr(support, "items") and not all(map(np.isscalar, dict(support).values())):
+    if isinstance(support, Mapping) or (hasattr(support, "iloc") and support.dtype == object):
         named = dict(support)
         for j, pair in zip(
             positions(list(named), dim, data.labels, None), named.values(), strict=True
@@ -55,7 +59,7 @@ def check_supports(support: Any, data: Data) -> list[tuple[float, float]]:
 
 def _check_ends(support: Any, data: Data, column: int) -> tuple[float, float]:
     ends = convert(support, "support").values
-    if ends.shape == (2,) and isinstance(support, tuple | list):
+    if ends.shape == (2,) and isinstance(support, tuple | list | np.ndarray):
         ends = np.where([end is None for end in support], [-np.inf, np.inf], ends)
     if ends.shape != (2,) or not ends[0] < ends[1]:
         raise ValueError(

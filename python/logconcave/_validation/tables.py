@@ -56,11 +56,13 @@ def as_table(source: Any, *, series_is_row: bool = False) -> Table | None:
     if fields := getattr(source, "_fields", None):
         # A named tuple replaces a name that is no identifier with its position.
         return None if any(name.startswith("_") for name in fields) else Table.of(fields, source)
+    if hasattr(getattr(source, "dtype", None), "fields") and hasattr(source, "struct"):
+        return as_table(source.struct.unnest())
     if hasattr(source, "column_names") and hasattr(source, "columns"):
         return Table.of(source.column_names, source.columns)
     if isinstance(source, Mapping) or hasattr(source, "keys") or hasattr(source, "columns"):
         names = list(source.keys() if hasattr(source, "keys") else source.columns)
-        return Table.of(names, (source[name] for name in names))
+        return Table.of(names, (_aligned(source[name], source, name) for name in names))
     if isinstance(source, list | tuple) and source and not np.isscalar(source[0]):
         return _stack_rows(source, series_is_row)
     return None
@@ -72,6 +74,12 @@ def series_name(source: Any) -> Labels:
     return None if name is None or str(name) == "" else (str(name),)
 
 
+def has_entry(source: Any, name: str) -> bool:
+    """Whether the index of `source` is of text, and holds `name`."""
+    index = _index(source)
+    return index is not None and index.inferred_type == "string" and name in index
+
+
 def alignment(source: Any, reference: Any, name: str) -> NDArray[np.intp] | slice:
     """The order that gives the rows of `source` the index of `reference`.
 
@@ -80,6 +88,8 @@ def alignment(source: Any, reference: Any, name: str) -> NDArray[np.intp] | slic
     own, wanted = _index(source), _index(reference)
     if own is None or wanted is None or len(own) != len(wanted) or own.equals(wanted):
         return slice(None)
+    if own.nlevels > 1 and set(own.names) == set(wanted.names) and None not in own.names:
+        own = own.reorder_levels(wanted.names)
     if own.nlevels != wanted.nlevels or not (own.isin(wanted).all() and wanted.isin(own).all()):
         return slice(None)
     if not own.is_unique:
@@ -109,8 +119,14 @@ def _as_pandas(source: Any) -> Any:
 
 
 def _index(source: Any) -> Any:
-    source = _as_pandas(source)
+    """That of a mapping of columns is its first column's."""
+    source = _as_pandas(next(iter(source.values()), None) if isinstance(source, dict) else source)
     return source.index if hasattr(source, "iloc") else None
+
+
+def _aligned(column: Any, table: Any, name: object) -> Any:
+    order = alignment(column, table, f"column {name!r}")
+    return column if isinstance(order, slice) else _as_pandas(column).iloc[order]
 
 
 def _stack_rows(source: Sequence[Any], series_is_row: bool) -> Table | None:
