@@ -1,5 +1,7 @@
 """How coarsely the values of a column were recorded."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .arrays import Floats
@@ -9,6 +11,60 @@ _SLACK = 4.0
 
 #: A digit counts only if it is this many times the slack, so that values cannot fit it by chance.
 _CLEARLY = 30.0
+
+#: Values within this share of the interquartile range differ by arithmetic, and count as tied.
+_NOISE = 1e-6
+
+#: A gap this close to a whole number of steps is one. Rounded values that were converted to other
+#: units, and rounded again, come about as close.
+_OFF_STEP = 0.05
+
+#: This share of the rows may lie off a lattice.
+_STRAYS = 0.01
+
+
+class Rounding(NamedTuple):
+    """What the ties in a column show of its rounding."""
+
+    #: The spacing of the lattice that the values lie on, or 0 if there is none or no ties.
+    step: float
+    #: How far below and above each value the unrounded one may have been, shape (n,).
+    below: Floats
+    above: Floats
+
+
+def find_rounding(column: Floats) -> Rounding:
+    """The step and the cells to which `column` was rounded, in any units and from any origin.
+
+    Where the step varies, as with significant figures or on a log scale, the cell of a tied value
+    reaches halfway to the next value. A gap twice as wide as those beside it holds empty cells.
+    """
+    values, places, counts = np.unique(column, return_inverse=True, return_counts=True)
+    gaps = np.diff(values)
+    apart = gaps > _NOISE * np.ptp(np.quantile(values, [0.25, 0.75]))
+    groups = np.r_[0, apart.cumsum()]
+    gaps, places, counts = gaps[apart], groups[places], np.bincount(groups, counts)
+    if len(counts) in (1, len(column)):
+        return Rounding(0.0, *np.zeros((2, len(column))))
+    step = _lattice_step(gaps, np.minimum(counts[:-1], counts[1:]))
+    padded = np.pad(gaps, 1, mode="reflect")
+    beside = np.maximum(padded[:-2], padded[2:])
+    widths = np.pad(np.where(gaps / (2 - _OFF_STEP) < beside, gaps, beside), 1, mode="edge")
+    below, above = np.maximum(step, (counts > 1) * np.array([widths[:-1], widths[1:]])) / 2
+    return Rounding(step, below[places], above[places])
+
+
+def _lattice_step(gaps: Floats, rows: Floats) -> float:
+    """The commonest short gap, or else the shortest, if the rest are multiples of it; or 0."""
+    order = gaps.argsort()
+    quartile = gaps[order[rows[order].cumsum().searchsorted(rows.sum() / 4)]]
+    for guess in quartile, gaps.min():
+        with np.errstate(over="ignore", invalid="ignore"):
+            steps = np.maximum(np.rint(gaps / guess), 1)
+            fits = np.abs(gaps / guess - steps) <= _OFF_STEP
+        if rows[~fits].sum() <= _STRAYS * rows.sum():
+            return float(gaps[fits].sum() / steps[fits].sum())
+    return 0.0
 
 
 def decimal_steps(column: Floats, epsilon: float) -> Floats:
