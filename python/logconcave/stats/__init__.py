@@ -7,6 +7,7 @@ from ._multiscale import MultiscaleResult, multiscale_test
 from ._results import ConfidenceInterval, ResamplingResult
 from ._risk import KupiecResult, expected_shortfall, kupiec_test, value_at_risk
 from ._roc import RocCurve, roc
+from ._split import LogConcavityResult, log_concavity_test
 from ._trace import trace_test
 from ._two_sample import two_sample_test
 
@@ -14,6 +15,7 @@ __all__ = [
     "ConfidenceBand",
     "ConfidenceInterval",
     "KupiecResult",
+    "LogConcavityResult",
     "MultiscaleResult",
     "ResamplingResult",
     "RocCurve",
@@ -22,6 +24,7 @@ __all__ = [
     "expected_shortfall",
     "goodness_of_fit",
     "kupiec_test",
+    "log_concavity_test",
     "multiscale_test",
     "roc",
     "trace_test",
