@@ -122,6 +122,7 @@ def test_the_band_has_the_shape_of_the_density_and_ignores_row_order():
         (lambda x: lc.stats.trace_test(x, n_jobs=0), "n_jobs"),
         (lambda x: lc.stats.trace_test(x, rng="seed"), "seed"),
         (lambda x: lc.stats.trace_test(x, method="auto"), "method"),
+        (lambda x: lc.stats.trace_test(x, calibration="paper"), "calibration"),
         (lambda x: lc.stats.trace_test(x * 1e200), "rescale"),
         (lambda x: lc.stats.goodness_of_fit(x, statistic="chi2"), "statistic must be"),
         (lambda x: lc.stats.goodness_of_fit(x.reshape(-1, 2)), "one variable"),

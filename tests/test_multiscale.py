@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+from functools import cache
 
 import joblib
 import numpy as np
@@ -38,24 +39,30 @@ def tent(points, heights):
     ).min(axis=-1)
 
 
-def cubature(points, simplices, order):
-    """Barycentric coordinates, and for each simplex its nodes and weights."""
-    dim = points.shape[1]
+@cache
+def simplex_rule(dim, order):
+    """The barycentric coordinates and weights of a product rule on the unit simplex."""
     nodes, weights = special.roots_sh_legendre(order)
     t = np.array(list(itertools.product(nodes, repeat=dim)))
     left = np.c_[np.ones(len(t)), np.cumprod(1 - t, axis=1)]
     shares = left * np.c_[t, np.ones(len(t))]
     weights = np.prod(list(itertools.product(weights, repeat=dim)), axis=1)
+    return shares, weights * left[:, :-1].prod(axis=1)
+
+
+def cubature(points, simplices, order):
+    """Barycentric coordinates, and for each simplex its nodes and weights."""
+    shares, weights = simplex_rule(points.shape[1], order)
     corners = points[simplices]
     sizes = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))
-    return shares, shares @ corners, np.outer(sizes, weights * left[:, :-1].prod(axis=1))
+    return shares, shares @ corners, np.outer(sizes, weights)
 
 
 def masses(points, heights, c, order):
     """The integral of exp(tent + c |x|^2) against the hat of each point."""
     simplices, _ = tent(points, heights)
     shares, nodes, weights = cubature(points, simplices, order)
-    density = np.exp(heights[simplices] @ shares.T + c * (nodes**2).sum(axis=2))
+    density = np.exp(heights[simplices] @ shares.T + c * np.einsum("sni,sni->sn", nodes, nodes))
     return np.bincount(simplices.ravel(), ((weights * density) @ shares).ravel(), len(points))
 
 

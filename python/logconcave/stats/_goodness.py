@@ -9,8 +9,11 @@ from numpy.typing import ArrayLike
 
 from .._distributions.base import Seed
 from .._distributions.line import UnivariateDistribution
+from .._distributions.univariate_mle import UnivariateMLE
 from .._fitting.mle import fit as fit_mle
+from .._runtime.warn import warn
 from .._validation.arrays import Floats
+from ._null import LEVEL, Null, estimate_null, warn_if_unconfirmed
 from ._replicates import Replicates
 from ._results import ResamplingResult
 from ._samples import Estimator, check_line_sample, estimate_on_line
@@ -25,6 +28,7 @@ _SOLVER_ERROR = 1e-7
 def goodness_of_fit(
     x: ArrayLike,
     *,
+    weights: ArrayLike | None = None,
     fit: Estimator = fit_mle,
     statistic: Literal["ks", "ad", "mean", "std", "skew", "kurtosis"] = "ks",
     n_resamples: int = 999,
@@ -34,13 +38,14 @@ def goodness_of_fit(
 ) -> ResamplingResult:
     """Test whether one variable has a density of the shape that `fit` assumes.
 
-    Replicates are drawn from the estimate and fitted as the data were. They have no ties, so
-    coarsely rounded data are rejected for their rounding.
+    Replicates are drawn from the estimate, and then rounded and fitted as the data were.
 
     Parameters
     ----------
     x : array_like, shape (n,)
         The observations.
+    weights : array_like, shape (n,), optional
+        Whole numbers: how many times each row was observed.
     fit : callable
         From data to a distribution. The default tests log-concavity.
     statistic : {"ks", "ad", "mean", "std", "skew", "kurtosis"}
@@ -50,6 +55,12 @@ def goodness_of_fit(
         sample's mean, so ``"mean"`` then gives a p-value of 1.
     n_resamples, rng, n_jobs, progress
         As in `trace_test`.
+
+    Warns
+    -----
+    UserWarning
+        If the p-value is at most 0.05, and either `fit` tests log-concavity and
+        `log_concavity_test` does not reject it, or `x` has ties that the replicates lack.
 
     References
     ----------
@@ -65,21 +76,30 @@ def goodness_of_fit(
     replicates = Replicates(n_resamples, rng, n_jobs, progress)
     if not (isinstance(statistic, str) and statistic in _STATISTICS):
         raise ValueError(f"statistic must be one of {list(_STATISTICS)}, not {statistic!r}.")
-    distance, sample = _STATISTICS[statistic], check_line_sample(x)
-    null = estimate_on_line(fit, sample)
-    observed = distance(null, sample)
+    distance, sample = _STATISTICS[statistic], check_line_sample(x, weights=weights)
+    fitted, rows = estimate_on_line(fit, sample), sample[:, None]
+    null = estimate_null(rows, lambda y: fitted if y is rows else estimate_on_line(fit, y[:, 0]))
     task = partial(_replicate, null, len(sample), fit, distance)
-    return ResamplingResult(observed, replicates.run(task))
+    result = ResamplingResult(distance(fitted, sample), replicates.run(task))
+    if isinstance(fitted, UnivariateMLE):
+        warn_if_unconfirmed("goodness_of_fit", result.pvalue, rows, rng)
+    elif result.pvalue <= LEVEL and not null.steps.any() and not np.diff(sample).all():
+        warn(
+            "x has ties but no single rounding step, so the replicates have none, and "
+            "goodness_of_fit may have rejected for the ties alone. Round x to its coarsest step, "
+            "or use log_concavity_test if that is the question."
+        )
+    return result
 
 
 def _replicate(
-    null: UnivariateDistribution,
+    null: Null,
     size: int,
     fit: Estimator,
     distance: Statistic,
     rng: np.random.Generator,
 ) -> float:
-    sample = np.sort(null.rvs(size, rng))
+    sample = np.sort(null.draw(size, rng)[:, 0])
     return distance(estimate_on_line(fit, sample), sample)
 
 

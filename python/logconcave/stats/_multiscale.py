@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._distributions.base import Distribution, Seed
-from .._fitting.mle import fit
+from .._distributions.base import Seed
 from .._fitting.qhull import Qhull
 from .._runtime.report import ConvergenceWarning
 from .._validation.arrays import Floats, convert, read_only
-from .._validation.input import check_data
+from ._null import Null, estimate_null, flat_or_fitted, warn_if_unconfirmed
 from ._replicates import Replicates
 from ._results import ResamplingResult
+from ._samples import check_counted
 
 #: Cule's grid: 11 equal steps up to 3.
 _SCALES = np.linspace(0, 3, 12)
@@ -60,6 +60,7 @@ class MultiscaleResult(ResamplingResult):
 def multiscale_test(
     x: ArrayLike,
     *,
+    weights: ArrayLike | None = None,
     scales: ArrayLike | None = None,
     n_resamples: int = 99,
     rng: Seed = None,
@@ -71,12 +72,17 @@ def multiscale_test(
     For each scale c, the likelihood is maximised over densities ``exp(concave + c |x|^2)``, which
     include mixtures and heavy tails. The deviation is how far that estimate's logarithm lies
     below its least concave majorant, on average. It is standardised against replicates drawn
-    from the log-concave estimate, and the statistic is its maximum over c.
+    from the log-concave estimate and rounded as the data were. The statistic is its maximum over c.
+
+    It rejects log-concave densities with exponential tails too often; `log_concavity_test` does
+    not.
 
     Parameters
     ----------
     x : array_like, shape (n,) or (n, d)
         One observation a row. Each column is rescaled to unit variance, as in every replicate.
+    weights : array_like, shape (n,), optional
+        Whole numbers: how many times each row was observed.
     scales : array_like, optional
         The values of c, from 0.001 to 100. By default 11 equal steps up to 3. Zero is allowed
         and left out, as its deviation is always zero.
@@ -94,6 +100,11 @@ def multiscale_test(
     MultiscaleResult
         With ``statistic``, ``pvalue``, the curves over c, and ``plot()``.
 
+    Warns
+    -----
+    UserWarning
+        If the p-value is at most 0.05 and that of `log_concavity_test` is not.
+
     References
     ----------
     Cule, M. (2009). Maximum likelihood estimation of a multivariate log-concave density.
@@ -108,11 +119,10 @@ def multiscale_test(
     """
     replicates = Replicates(n_resamples, rng, n_jobs, progress)
     grid = _check_scales(_SCALES if scales is None else scales)
-    rows = check_data(x).x
-    # Sorted, the rows round the same way whatever order they came in.
-    rows = _rescale(rows[np.lexsort(rows.T)])
+    rows = _rescale(check_counted(x, weights).x)
     observed = _deviations(rows, grid)
-    task = partial(_replicate, fit(rows, method="fast", progress=False), len(rows), grid)
+    null = estimate_null(rows, flat_or_fitted)
+    task = partial(_replicate, null, len(rows), grid)
     deviations, converged = np.vstack([[observed], replicates.run(task)]).swapaxes(0, 1)
     if not converged.all():
         warnings.warn(
@@ -124,7 +134,9 @@ def multiscale_test(
         )
     curves = read_only(_standardise(deviations))
     peaks = read_only(curves.max(axis=1))
-    return MultiscaleResult(float(peaks[0]), peaks[1:], grid, curves[0], curves[1:])
+    result = MultiscaleResult(float(peaks[0]), peaks[1:], grid, curves[0], curves[1:])
+    warn_if_unconfirmed("multiscale_test", result.pvalue, rows, rng)
+    return result
 
 
 def _check_scales(scales: ArrayLike) -> Floats:
@@ -145,8 +157,8 @@ def _rescale(rows: Floats) -> Floats:
     return rescaled
 
 
-def _replicate(null: Distribution, size: int, scales: Floats, rng: np.random.Generator) -> Floats:
-    return _deviations(_rescale(null._draw(size, rng).reshape(size, -1)), scales)
+def _replicate(null: Null, size: int, scales: Floats, rng: np.random.Generator) -> Floats:
+    return _deviations(_rescale(null.draw(size, rng)), scales)
 
 
 def _deviations(rows: Floats, scales: Floats) -> Floats:

@@ -6,16 +6,15 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._distributions.base import Distribution, Seed
+from .._distributions.base import Seed
 from .._fitting.mle import fit
-from .._validation.arrays import Floats
-from .._validation.input import check_data
+from .._validation.arrays import Floats, read_only
 from .._validation.options import check_method
 from .._validation.weights import sample_covariance
+from ._null import Null, estimate_null, flat_or_fitted, warn_if_unconfirmed
 from ._replicates import Replicates
 from ._results import ResamplingResult
-
-Method = Literal["fast", "exact"]
+from ._samples import Estimator, check_counted
 
 #: The square of a range beyond this, or below its inverse, is near the limits of float64.
 _WIDEST = 1e140
@@ -24,10 +23,12 @@ _WIDEST = 1e140
 def trace_test(
     x: ArrayLike,
     *,
+    weights: ArrayLike | None = None,
     n_resamples: int = 99,
     rng: Seed = None,
     n_jobs: int | None = None,
-    method: Method = "fast",
+    method: Literal["fast", "exact"] = "fast",
+    calibration: Literal["matched", "published"] = "matched",
     progress: bool | None = None,
 ) -> ResamplingResult:
     """Test whether the data come from a log-concave density, in any dimension.
@@ -36,10 +37,15 @@ def trace_test(
     estimate. It tends to zero only under log-concavity. Replicates are drawn from the estimate.
     The trace adds up the columns' variances, so give the columns comparable scales.
 
+    It rejects log-concave densities with exponential tails too often; `log_concavity_test` does
+    not.
+
     Parameters
     ----------
     x : array_like, shape (n,) or (n, d)
         One observation a row.
+    weights : array_like, shape (n,), optional
+        Whole numbers: how many times each row was observed.
     n_resamples : int
         The number of replicates. The least possible p-value is ``1 / (n_resamples + 1)``.
     rng : int or numpy.random.Generator, optional
@@ -48,8 +54,18 @@ def trace_test(
         The number of joblib workers, or -1 for one on each core.
     method : {"fast", "exact"}
         How the data and every replicate are fitted.
+    calibration : {"matched", "published"}
+        ``"matched"`` rounds each replicate as the data were rounded, and scales it to their
+        total variance. If a uniform density fits about as well as the estimate, it draws from that.
+        ``"published"`` is the paper's recipe. Its replicates vary less than the data, so from
+        three dimensions on it rejects most normal samples.
     progress : bool, optional
         Whether to show a progress bar, as in `logconcave.fit`.
+
+    Warns
+    -----
+    UserWarning
+        If the p-value is at most 0.05 and that of `log_concavity_test` is not.
 
     References
     ----------
@@ -65,20 +81,32 @@ def trace_test(
     """
     replicates = Replicates(n_resamples, rng, n_jobs, progress)
     check_method(method, ("fast", "exact"))
-    rows = check_data(x).x
+    if not (isinstance(calibration, str) and calibration in ("matched", "published")):
+        raise ValueError(f"calibration must be 'matched' or 'published', not {calibration!r}.")
+    rows = check_counted(x, weights).x
     span = np.ptp(rows, axis=0).max()
     if not 1 / _WIDEST < span < _WIDEST:
         raise ValueError(f"x spans {span:.3g}, so float64 cannot hold its variance; rescale it.")
-    null, statistic = _fit_and_trace(rows, method)
-    task = partial(_replicate, null, len(rows), method)
-    return ResamplingResult(statistic, replicates.run(task))
+    estimator = partial(fit, method=method, progress=False)
+    if calibration == "published":
+        null = Null(estimator(rows), rows[0], np.zeros(rows.shape[1]))
+    else:
+        null = estimate_null(rows, partial(flat_or_fitted, method=method))
+    statistic, variance = _lost_and_total(rows, estimator)
+    lost, total = replicates.run(partial(_replicate, null, len(rows), estimator)).T
+    scaled = lost if calibration == "published" else read_only(lost / total * variance)
+    result = ResamplingResult(statistic, scaled)
+    warn_if_unconfirmed("trace_test", result.pvalue, rows, rng)
+    return result
 
 
-def _replicate(null: Distribution, size: int, method: Method, rng: np.random.Generator) -> float:
-    return _fit_and_trace(null._draw(size, rng), method)[1]
+def _replicate(
+    null: Null, size: int, estimator: Estimator, rng: np.random.Generator
+) -> tuple[float, float]:
+    return _lost_and_total(null.draw(size, rng), estimator)
 
 
-def _fit_and_trace(rows: Floats, method: Method) -> tuple[Distribution, float]:
-    fitted = fit(rows, method=method, progress=False)
-    excess = sample_covariance(rows, np.ones(len(rows))) - fitted.cov()
-    return fitted, float(np.trace(excess))
+def _lost_and_total(rows: Floats, estimator: Estimator) -> tuple[float, float]:
+    """The variance that the estimate lacks, and the sample's, each summed over the columns."""
+    covariance = sample_covariance(rows, np.ones(len(rows)))
+    return float(np.trace(covariance - estimator(rows).cov())), float(np.trace(covariance))
