@@ -57,7 +57,8 @@ def fit_auto(
     x : array_like, shape (n,) or (n, d)
         One observation a row, with more rows than columns.
     weights : array_like, shape (n,), optional
-        How many observations each row counts for. Zero leaves a row out.
+        How many observations each row counts for. Zero leaves a row out. If most rows repeat, and
+        rounding does not explain it, the choice is made as if a typical row came once.
     support : (low, high), array_like of shape (d, 2), or mapping, optional
         Known bounds, which hold all the mass: one pair for every column, a pair for each, or pairs
         by the names of some. Either end may be infinite or None.
@@ -144,14 +145,15 @@ def _observations(data: Data, rng: np.random.Generator) -> Data:
 
     A count is split into rows, which can then fall in different folds and be spread apart.
     """
-    rows = data.sorted()
-    masses = rows.masses * (data.size / rows.masses.sum())
+    is_counted = are_counts(data.masses)
+    rows = data.independent() if is_counted else data.sorted()
+    masses = rows.masses * (rows.size / rows.masses.sum())
     repeats = np.ones(len(masses), dtype=np.intp)
-    if are_counts(rows.masses):
-        unit = max(1.0, (data.size - len(masses)) / _MOST_REPEATS)
-        repeats = np.ceil(np.rint(masses) / unit).astype(np.intp)
+    if is_counted:
+        unit = max(1.0, (rows.size - len(masses)) / _MOST_REPEATS)
+        repeats = np.ceil(np.rint(masses).clip(1) / unit).astype(np.intp)
     order = rng.permutation(np.repeat(np.arange(len(masses)), repeats))
-    return Data(rows.x[order], (masses / repeats)[order], data.labels, data.size)
+    return Data(rows.x[order], (masses / repeats)[order], data.labels, rows.size)
 
 
 def _warn_of_discrete_columns(data: Data) -> None:

@@ -30,6 +30,7 @@ def choose_count(
 
     A normal density is log-concave, so no more are tried than a Gaussian mixture needs.
     """
+    data = data.independent()
     order = rng.permutation(len(data.x))[:_MOST_ROWS]
     x, weights = data.x[order], data.masses[order] * (data.size / data.masses.sum())
     most = _gaussian_count(x, weights, rng)
@@ -37,7 +38,7 @@ def choose_count(
         return 1
     folds = np.arange(len(x)) % _FOLDS
     # Tied rows are thinned, so that a value which is common is not held out whole.
-    counts = np.maximum(np.rint(weights), 1).astype(np.int64)
+    counts = np.rint(weights).clip(1, 2**53).astype(np.int64)
     held = rng.multinomial(counts - 1, np.full(_FOLDS, 1 / _FOLDS)).T + (
         folds == np.arange(_FOLDS)[:, None]
     )
@@ -83,15 +84,19 @@ class Floor(NamedTuple):
 
 
 def _gaussian_count(x: Floats, weights: Floats, rng: np.random.Generator) -> int:
-    """The number of normal components with the best BIC."""
+    """The number of normal components with the best BIC, but with AIC's charge for correlations.
+
+    A wide table has so many that BIC would deny clusters which are far apart.
+    """
     size, dim = float(weights.sum()), x.shape[1]
-    parameters = (dim + 1) * (dim + 2) / 2
+    charge = (2 * dim + 1) * math.log(size) / 2 + dim * (dim - 1) / 2
     best, best_score = 1, -math.inf
-    for count in range(1, max(1, len(x) // (2 * _FOLDS * (dim + 1))) + 1):
+    # Every fold must leave each cluster twice the rows that it needs.
+    for count in range(1, max(1, len(x) * (_FOLDS - 1) // (2 * _FOLDS * (dim + 1))) + 1):
         if count > best + _PATIENCE:
             break
         likelihood = elliptical.gaussian_runs(x, weights, size, count, rng)[1][0].likelihood
-        score = size * likelihood - count * parameters * math.log(size) / 2
+        score = size * likelihood - count * charge
         if score > best_score:
             best, best_score = count, score
     return best

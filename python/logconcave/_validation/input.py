@@ -11,6 +11,7 @@ from .. import _core
 from .._runtime.cache import cached_property
 from .arrays import Floats, Labels, convert, read_only
 from .rank import check_full_rank, warn_if_dependent
+from .rounding import copies
 from .tables import alignment, as_table, has_entry, name_columns
 from .weights import sample_size
 
@@ -55,6 +56,12 @@ class Data:
         rows = self.sorted()
         firsts = np.flatnonzero(np.r_[True, (rows.x[1:] != rows.x[:-1]).any(axis=1)])
         return Data(rows.x[firsts], np.add.reduceat(rows.masses, firsts), self.labels, self.size)
+
+    def independent(self) -> "Data":
+        """As `merged`, but rows that are mere `copies` stand for one observation together."""
+        rows = self.merged()
+        size = self.size / copies(rows.x, rows.masses * (self.size / rows.masses.sum()))
+        return Data(rows.x, rows.masses, self.labels, size)
 
 
 def check_data(x: ArrayLike, weights: ArrayLike | None = None, *, wide: bool = False) -> Data:

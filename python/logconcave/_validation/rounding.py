@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .arrays import Floats
 
@@ -22,6 +23,11 @@ _OFF_STEP = 0.05
 #: This share of the rows may lie off a lattice.
 _STRAYS = 0.01
 
+#: The median size of the log-ratio of neighbouring gaps is 0 on a grid, and log(3) for draws from a
+#: density. Halfway between tells them apart, given this many gaps.
+_UNEVEN = 0.55
+_ENOUGH_GAPS = 30
+
 
 class Rounding(NamedTuple):
     """What the ties in a column show of its rounding."""
@@ -40,8 +46,7 @@ def find_rounding(column: Floats) -> Rounding:
     reaches halfway to the next value. A gap twice as wide as those beside it holds empty cells.
     """
     values, places, counts = np.unique(column, return_inverse=True, return_counts=True)
-    gaps = np.diff(values)
-    apart = gaps > _NOISE * np.ptp(np.quantile(values, [0.25, 0.75]))
+    gaps, apart = _gaps(values)
     groups = np.r_[0, apart.cumsum()]
     gaps, places, counts = gaps[apart], groups[places], np.bincount(groups, counts)
     if len(counts) in (1, len(column)):
@@ -52,6 +57,12 @@ def find_rounding(column: Floats) -> Rounding:
     widths = np.pad(np.where(gaps / (2 - _OFF_STEP) < beside, gaps, beside), 1, mode="edge")
     below, above = np.maximum(step, (counts > 1) * np.array([widths[:-1], widths[1:]])) / 2
     return Rounding(step, below[places], above[places])
+
+
+def _gaps(values: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    """The gaps between increasing `values`, and whether each is more than arithmetic leaves."""
+    gaps = np.diff(values)
+    return gaps, gaps > _NOISE * np.ptp(np.quantile(values, [0.25, 0.75]))
 
 
 def _lattice_step(gaps: Floats, rows: Floats) -> float:
@@ -85,3 +96,19 @@ def decimal_steps(column: Floats, epsilon: float) -> Floats:
                 steps = np.maximum(steps, step)
                 break
     return steps
+
+
+def copies(points: Floats, counts: Floats) -> float:
+    """How often a typical one of these distinct `points` occurs, or 1 if rounding can explain it.
+
+    Rounded values that repeat leave few steps empty. Repeats at uneven gaps come from a join, or
+    from sampling weights in whole numbers, and a new observation will not be one of them.
+    """
+    typical = float(np.median(counts))
+    if typical >= 2:
+        for column in points.T:
+            gaps, apart = _gaps(np.unique(column))
+            ratios = np.abs(np.diff(np.log(gaps[apart])))
+            if len(ratios) >= _ENOUGH_GAPS and np.median(ratios) > _UNEVEN:
+                return typical
+    return 1.0
