@@ -110,7 +110,8 @@ def _floor(grid: Floats, least: _Intervals) -> Floats:
     # One interval serves all slopes between two neighbours, and by concavity is weakest at one of
     # them. Beyond the steepest, the outermost interval's bound only rises at places further in.
     slopes, middles = _SLOPES[::2], _SLOPES[1:-1:2]
-    best = [intercepts(slope).argmax() for slope in middles]
+    parts = np.array_split(middles[:, None], 200)
+    best = np.concatenate([intercepts(part).argmax(axis=1) for part in parts])
     chosen = np.r_[least.left.argmax(), best, least.right.argmin()]
     lowest = np.minimum(intercepts(slopes, chosen[:-1]), intercepts(slopes, chosen[1:]))
     floor = (lowest + grid[:, None] * slopes).min(axis=1)
