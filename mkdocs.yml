@@ -24,6 +24,7 @@ nav:
   - Statistics:
       - tests.md
       - multiscale.md
+      - intervals.md
       - roc-and-risk.md
   - Reference:
       - api.md
