@@ -1,7 +1,7 @@
 """Labelled rows and columns, of any library, meet by name and follow one set of rules."""
 
 import datetime
-from collections import namedtuple
+from collections import Counter, namedtuple
 
 import numpy as np
 import pandas as pd
@@ -226,3 +226,12 @@ def test_a_numbered_row_conditions_a_density_without_names():
 )
 def test_bounds_reach_their_own_columns(support):
     assert check_supports(support, check_data(FRAME)) == [(-np.inf, 9), (-20, np.inf)]
+
+
+def test_a_mapping_of_numbers_is_a_row_and_not_a_sample():
+    with pytest.raises(ValueError, match="keys as the data"):
+        lc.fit(Counter([1, 1, 2, 3, 5]))
+    with pytest.raises(ValueError, match="weights maps each key"):
+        lc.fit([1, 2, 3], {3: 1, 1: 5, 2: 2})
+    f = lc.fit_copula(X[:, :2])
+    assert f.pdf({0: 1, 1: 2}) == f.pdf([1, 2])

@@ -1,6 +1,7 @@
 """Turns whatever holds real numbers into a float64 array, and refuses the rest."""
 
 import datetime
+from collections.abc import Mapping
 from decimal import Decimal
 from numbers import Complex, Real
 from typing import Any, NamedTuple, TypeVar
@@ -75,6 +76,11 @@ def convert(source: Any, name: str, *, faithful: bool = False) -> Converted:
     values, epsilons = zip(*columns, strict=True)
     if len({column.shape for column in values}) > 1:
         raise ValueError(f"{name} holds {_RAGGED}.")
+    if isinstance(source, Mapping) and values[0].ndim == 0:
+        raise ValueError(
+            f"{name} maps each key to one number; pass a list, or a pandas Series. To fit a table "
+            "of counts, pass its keys as the data and its values as the weights."
+        )
     return Converted(np.ascontiguousarray(np.stack(values, -1)), np.array(epsilons), table.names)
 
 

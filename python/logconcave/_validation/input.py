@@ -1,6 +1,7 @@
 """The rules for data, weights and queries."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -107,7 +108,7 @@ def check_query(x: Any, dim: int, labels: Labels = None) -> tuple[Floats, tuple[
         if table and (dim > 1 or labels[0] in table.names or len(table.names) == 1):
             table = table.matched(labels)
             x = table.columns[0] if dim == len(table.columns) == 1 else table
-    points = convert(x, "x").values
+    points = convert(as_table(x) if isinstance(x, Mapping) else x, "x").values
     shape = points.shape
     if dim == 1:
         is_column = len(shape) == 2 and shape[1] == 1
