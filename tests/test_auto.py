@@ -8,6 +8,7 @@ from scipy import stats
 from zoo import zoo
 
 import logconcave as lc
+from logconcave._distributions.student import student
 
 
 def rng():
@@ -134,3 +135,14 @@ def test_an_expectation_that_does_not_exist_gets_a_warning():
     assert_allclose(f.expect(lambda x: x**3), f.moment(3))
     with pytest.warns(lc.ConvergenceWarning, match="may not exist"):
         f.expect(lambda x: x**4)
+
+
+def test_a_fill_value_leaves_the_quantiles_of_the_rest():
+    x = rng().normal(size=60)
+    f = lc.fit_auto(np.r_[x, 9.97e36])
+    assert_allclose(f.ppf([0.25, 0.5, 0.75]), np.quantile(x, [0.25, 0.5, 0.75]), atol=0.25)
+
+
+def test_a_t_of_very_many_degrees_of_freedom_is_normal():
+    f = student(np.zeros(3), np.eye(3), 1e14)
+    assert_allclose(f.logpdf([0, 1, 2]), stats.norm.logpdf([0, 1, 2]).sum(), rtol=1e-12)

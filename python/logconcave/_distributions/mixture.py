@@ -23,6 +23,9 @@ from .univariate_mle import UnivariateMLE
 #: Proportions sum to one up to this much rounding.
 _ROUNDING = 1e-9
 
+#: Between components of very different scales, a breakpoint comes after this many powers of ten.
+_DECADES = 4
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Mixture(Distribution):
@@ -134,7 +137,11 @@ class UnivariateMixture(Mixture, UnivariateDistribution):
     components: tuple[UnivariateDistribution, ...]
 
     def _breakpoints(self) -> Floats:
-        return np.concatenate([f._breaks for f in self.components])
+        breaks = np.concatenate([f._breaks for f in self.components])
+        # A table resolves each piece only to the rounding of its farther end.
+        powers = np.log10(np.abs(breaks[np.isfinite(breaks) & (breaks != 0)]))
+        rungs = 10 ** np.arange(powers.min(initial=300), powers.max(initial=-300), _DECADES)[1:]
+        return np.append(breaks, np.r_[-rungs, rungs].clip(breaks.min(), breaks.max()))
 
     def _log_tails(self, x: Floats, upper: bool) -> Floats:
         def summed(x: Floats, upper: bool) -> Floats:

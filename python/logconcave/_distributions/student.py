@@ -72,7 +72,10 @@ class Student(Distribution):
         peak = -half * math.log(2 * math.pi) - float(np.log(self._root.diagonal()).sum())
         if math.isinf(dof):
             return peak
-        return peak + math.lgamma(dof / 2 + half) - math.lgamma(dof / 2) - half * math.log(dof / 2)
+        from scipy.special import betaln
+
+        # A difference of log-gammas would lose as many digits as `dof` has.
+        return peak + math.lgamma(half) - float(betaln(dof / 2, half)) - half * math.log(dof / 2)
 
 
 @saved_as("univariate_student")

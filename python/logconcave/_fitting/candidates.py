@@ -31,6 +31,9 @@ LEAST_DOF = 4.0
 _STARTS = 2
 _START_ROWS = 200
 
+#: A cluster of far outliers is at least this share of its distance wide, which float64 resolves.
+_NARROWEST = 1e-6
+
 #: Steps of k-means after the seeds are drawn.
 _LLOYD_STEPS = 5
 
@@ -94,6 +97,7 @@ def predictive(clusters: Clusters) -> Distribution:
     dim, components = clusters.centres.shape[1], []
     for size, centre, root in zip(*clusters[:3], strict=True):
         size = max(size, 1)
+        root = root + np.diag(np.maximum(_NARROWEST * np.abs(centre) - root.diagonal(), 0))
         widening = math.sqrt((size + 1) / max(size - dim, size / 2))
         components.append(
             student(centre, widening * root, np.clip(size - dim, LEAST_DOF, clusters.dof))
