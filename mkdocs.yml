@@ -8,6 +8,7 @@ nav:
   - install.md
   - guide.md
   - choosing.md
+  - tables.md
   - from-r.md
   - Distributions:
       - univariate.md

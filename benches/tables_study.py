@@ -76,15 +76,15 @@ def classifier() -> None:
 
 
 def growth() -> None:
-    """Three skewed clusters in 50 columns."""
+    """Processor time and peak memory, for three skewed clusters in 50 columns."""
     for n in 10_000, 100_000:
         rng = np.random.default_rng(0)
         x = rng.gamma(3, size=(n, 50)) @ np.triu(rng.random((50, 50)))
         x += 20 * rng.normal(size=(3, 50))[rng.integers(3, size=n)]
-        start = time.perf_counter()
+        start = time.process_time()
         lc.fit_auto(x)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
-        print(f"{n} x 50: {time.perf_counter() - start:.0f} s, {peak:.0f} MB", flush=True)
+        print(f"{n} x 50: {time.process_time() - start:.0f} s, {peak:.0f} MB", flush=True)
 
 
 def main() -> None:
