@@ -1,9 +1,11 @@
 //! The fast method: smoothed planes, then a polish of their heights, then exact normalisation.
 
+use std::f64::consts::TAU;
+
 use super::goal::Outcome;
-use super::smoothed;
 use super::vertex_ascent::options::Options;
 use super::vertex_ascent::{Polished, polish};
+use super::{hyperboloid, smoothed};
 use crate::error::Result;
 use crate::geometry::joggled::Joggled;
 use crate::geometry::triangulator::Triangulator;
@@ -27,11 +29,17 @@ pub(crate) fn solve(
     let tolerance = options.start_tolerance * triangulator.data.dim.pow(2) as f64;
     let coarse = joggled.coarse_tent(&heights, tolerance)?;
     let mut first = joggled.score(coarse)?;
-    if let Some(heights) = start {
-        let coarse = joggled.coarse_tent(heights, EARLIER_TOLERANCE)?;
-        let earlier = joggled.score(coarse)?;
-        if earlier.likelihood > first.likelihood {
-            first = earlier;
+    // The optimum is at least as likely as a normal density. Planes that are far less so have
+    // run off between their quadrature nodes.
+    let normal = -0.5 * triangulator.data.dim as f64 * (TAU.ln() + 1.0);
+    let guess: Option<Vec<f64>> = (first.likelihood < normal - 1.0)
+        .then(|| triangulator.data.rows().map(hyperboloid::height).collect());
+    for (heights, tolerance) in [(start, EARLIER_TOLERANCE), (guess.as_deref(), tolerance)] {
+        let Some(heights) = heights else { continue };
+        let coarse = joggled.coarse_tent(heights, tolerance)?;
+        let other = joggled.score(coarse)?;
+        if other.likelihood > first.likelihood {
+            first = other;
         }
     }
     let mut polished = polish(&mut joggled, first, options, iterations, budget)?;

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::options::OPTIONS;
 use super::sites::{Role, Sites};
 use crate::data::frame::Frame;
 use crate::data::points::PointSet;
@@ -32,11 +33,11 @@ pub(super) fn place(
         let heights = triangulation
             .simplex(s)
             .iter()
-            .map(|&v| tent.heights[v as usize] - top);
+            .map(|&v| OPTIONS.tempering * (tent.heights[v as usize] - top));
         let peak = largest(heights.clone());
         let mut rates = [1.0; MAX_DIM + 1];
         (rates.iter_mut().zip(heights))
-            .for_each(|(rate, y)| *rate += (peak - y) / (dim + 1) as f64);
+            .for_each(|(rate, y)| *rate += (peak - y) / (dim + 1) as f64 * OPTIONS.steepness);
         (
             rates,
             triangulation.sizes[s] * peak.exp() / rates.iter().product::<f64>(),

@@ -45,6 +45,12 @@ options! {
     /// model.
     longest_step: f64 = 0.5,
 
+    /// Nodes follow this power of the density: the tails hold little mass, but many of the planes.
+    tempering: f64 = 0.8,
+    /// Their proposal falls from the top of a simplex this much faster than the tent, which it
+    /// later overtakes.
+    steepness: f64 = 1.5,
+
     /// Each plane is held by this share of a mean cell's mass, as if spread as widely as the
     /// observed. It keeps the planes of small cells from swinging.
     ridge: f64 = 0.3,
