@@ -37,8 +37,8 @@ _NARROWEST = 1e-6
 #: Steps of k-means after the seeds are drawn.
 _LLOYD_STEPS = 5
 
-#: Finer convergence does not show on unseen rows.
-_TOLERANCE = 3e-4
+#: Convergence to less than this for each column does not show on unseen rows.
+_TOLERANCE = 1.5e-4
 
 #: A row is left out of the margins of a cluster in which it has a smaller membership.
 _LEAST_MEMBERSHIP = 0.01
@@ -118,8 +118,8 @@ def _clusters(
     data: Data, count: int, dof: float, pooling: float, rng: np.random.Generator
 ) -> Clusters:
     def climb(rows: slice, memberships: Floats) -> Clusters:
-        z, weights = data.x[rows], data.masses[rows]
-        return elliptical.climb(z, weights, memberships, dof=dof, pooling=pooling, tol=_TOLERANCE)
+        z, weights, tol = data.x[rows], data.masses[rows], _TOLERANCE * data.x.shape[1]
+        return elliptical.climb(z, weights, memberships, dof=dof, pooling=pooling, tol=tol)
 
     if count == 1:
         return climb(slice(None), np.ones((1, len(data.x))))

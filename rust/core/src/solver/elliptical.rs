@@ -12,7 +12,7 @@ use pulp::Arch;
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
 use crate::numeric::exp::exp;
-use crate::numeric::linalg::dense::partial_cholesky;
+use crate::numeric::linalg::dense::{View, add_product, forward, partial_cholesky};
 use crate::numeric::linalg::vector::{add_scaled, long_dot, scale};
 
 /// Points whose offsets stay in the cache together, even in a hundred dimensions.
@@ -122,7 +122,7 @@ impl Em<'_> {
         let (count, dim) = (self.weights.len(), self.dim);
         let components = self.memberships.len() / count;
         let mut scatters = vec![0.0; components * dim * dim];
-        let (mut pooled, mut weighted) = (vec![0.0; dim * dim], [0.0; BLOCK]);
+        let (mut pooled, mut roots) = (vec![0.0; dim * dim], [0.0; BLOCK]);
         self.fit = EllipticalFit::default();
         for (k, scatter) in scatters.chunks_exact_mut(dim * dim).enumerate() {
             let shares = &self.memberships[k * count..][..count];
@@ -136,12 +136,12 @@ impl Em<'_> {
             for block in blocks(count) {
                 self.load(k, &block)?;
                 let masses = &self.precisions[k * count..][block.clone()];
-                for (j, row) in self.offsets.chunks(BLOCK).enumerate() {
-                    (weighted.iter_mut().zip(row).zip(masses)).for_each(|((t, z), m)| *t = z * m);
-                    for (i, other) in self.offsets.chunks(BLOCK).enumerate().skip(j) {
-                        scatter[j * dim + i] += long_dot(&weighted[..block.len()], other);
-                    }
+                (roots.iter_mut().zip(masses)).for_each(|(root, mass)| *root = mass.sqrt());
+                for column in self.offsets.chunks_mut(BLOCK) {
+                    (column.iter_mut().zip(&roots)).for_each(|(z, root)| *z *= root);
                 }
+                let scaled = View::new(&self.offsets, BLOCK).part(0..block.len(), 0..dim);
+                add_product(scatter, dim, 1.0, scaled.transposed(), scaled);
             }
             add_scaled(&mut pooled, 1.0, scatter);
         }
@@ -160,22 +160,23 @@ impl Em<'_> {
     fn expect(&mut self) -> Result<()> {
         let (count, dim, dof) = (self.weights.len(), self.dim, self.options.dof);
         let total: f64 = self.fit.sizes.iter().sum();
+        let mut whitened = vec![0.0; dim * BLOCK];
         for k in 0..self.fit.sizes.len() {
-            let diagonal = self.fit.roots[k * dim * dim..][..dim * dim].iter();
-            let log_volume: f64 = diagonal.step_by(dim + 1).map(|r| r.ln()).sum();
+            let root = &self.fit.roots[k * dim * dim..][..dim * dim];
+            let log_volume: f64 = root.iter().step_by(dim + 1).map(|r| r.ln()).sum();
+            let identity = (0..dim * dim).map(|at| f64::from(at % (dim + 1) == 0));
+            let mut inverse: Vec<f64> = identity.collect();
+            forward(root, dim, &mut inverse);
             let peak = (self.fit.sizes[k] / total).ln() - log_volume;
             for block in blocks(count) {
                 self.load(k, &block)?;
-                let root = &self.fit.roots[k * dim * dim..];
+                let offsets = View::new(&self.offsets, BLOCK).part(0..block.len(), 0..dim);
+                let whitener = View::new(&inverse, dim).transposed();
+                whitened.fill(0.0);
+                add_product(&mut whitened, BLOCK, 1.0, offsets, whitener);
                 let mut squares = [0.0; BLOCK];
-                for j in 0..dim {
-                    let (row, later) = self.offsets[j * BLOCK..].split_at_mut(BLOCK);
-                    let row = &mut row[..block.len()];
-                    scale(row, 1.0 / root[j * dim + j]);
-                    (squares.iter_mut().zip(&*row)).for_each(|(q, z)| *q += z * z);
-                    for (other, factor) in later.chunks_mut(BLOCK).zip(&root[j * dim + j + 1..]) {
-                        add_scaled(other, -factor, row);
-                    }
+                for column in whitened.chunks(BLOCK) {
+                    (squares.iter_mut().zip(column)).for_each(|(q, z)| *q += z * z);
                 }
                 for (i, q) in block.map(|i| k * count + i).zip(squares) {
                     let power = dof + dim as f64;
