@@ -28,7 +28,7 @@ from logconcave.estimators import (
 ESTIMATORS = [LogConcaveDensity(), LogConcaveMixture(random_state=0), LogConcaveClassifier()]
 
 TOO_WIDE = "its data have more than 8 features"
-TOO_SHORT = "its data have more features than rows, or than rows in a class"
+TOO_SHORT = "its data have more features than rows"
 TOO_FEW = "its data have 4 distinct points in the plane, and each of two densities needs 3"
 
 
@@ -40,8 +40,6 @@ def expected_failures(estimator):
     if isinstance(estimator, LogConcaveMixture | LogConcaveClassifier):
         failures["check_sample_weights_shape"] = TOO_FEW
         failures["check_sample_weights_not_overwritten"] = TOO_FEW
-    if isinstance(estimator, LogConcaveClassifier):
-        failures["check_classifiers_one_label_sample_weights"] = TOO_SHORT
     return failures
 
 

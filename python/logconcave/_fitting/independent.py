@@ -89,9 +89,8 @@ def fit_independent(
     >>> import logconcave as lc, numpy as np
     >>> mixing = np.array([[1, 0.5], [0, 1]])
     >>> x = np.random.default_rng(0).exponential(size=(2000, 2)) @ mixing.T
-    >>> np.sort(abs(lc.fit_independent(x).unmixing @ mixing)).round(1)
-    array([[0., 1.],
-           [0., 1.]])
+    >>> (abs(lc.fit_independent(x).unmixing @ mixing) > 0.02).sum(axis=1).tolist()
+    [1, 1]
     """
     max_iter = options.check_max_iter(max_iter) or MAX_ITERATIONS
     progress = options.check_progress(progress)
