@@ -27,7 +27,7 @@ _MOST_FIRST = 10_000
 
 #: By default there are as many splits as take this many rows in all, within these bounds.
 _ROWS_IN_ALL = 50_000
-_SPLITS = 3, 16
+_LEAST_SPLITS, _MOST_SPLITS = 3, 16
 
 #: The densities in the numerator, for clusters and for tails.
 _ALTERNATIVES = (
@@ -98,8 +98,8 @@ def log_concavity_test(
     weights : array_like, shape (n,), optional
         Whole numbers: how many times each row was observed.
     n_splits : int, optional
-        More splits make the result depend less on `rng`. By default 16, falling to 3 as the rows
-        grow from 3000 to 13,000.
+        More splits make the result depend less on `rng`. By default 16, and as few as 3 for many
+        rows or many coarsely rounded columns.
     rng : int or numpy.random.Generator, optional
         The same seed gives the same result, whatever the order of the rows.
 
@@ -133,12 +133,13 @@ def split_test(
 ) -> LogConcavityResult:
     """`log_concavity_test` of validated rows. It stops once the e-value must exceed `enough`."""
     size, dim = data.x.shape
-    n_splits = n_splits or int(np.clip(_ROWS_IN_ALL // size, *_SPLITS))
     units = np.ptp(data.x, axis=0)
     rows = (data.x - np.quantile(data.x, 0.5, axis=0, method="lower")) / units
     _, below, above = zip(*map(find_rounding, rows.T), strict=True)
     lowest, widths = rows - np.transpose(below), np.add(below, above).T
     groups = _mixable(rows, widths)
+    if n_splits is None:
+        n_splits = max(min(_ROWS_IN_ALL // size, _MOST_SPLITS) // len(groups), _LEAST_SPLITS)
 
     log_statistic, best = -math.inf, (-math.inf, np.eye(dim)[0] * units)
     for share in np.linspace(*_SHARES, 2 * n_splits + 1)[1::2]:
