@@ -162,7 +162,8 @@ def is_true_cause(message: str, x: Array, weights: Array, *, concave: bool = Tru
     if "spread of the data is too small" in message:
         return _least_deviation(x, weights) < ROUNDINGS
     if "varies too finely" in message:
-        return (_least_deviation if concave else _median_deviation)(x, weights) < FEW_VALUES
+        measures = [_least_deviation] if concave else [_least_deviation, _median_deviation]
+        return any(measure(x, weights) < FEW_VALUES for measure in measures)
     if "nearly all the weight is on one value" in message:
         return bool(np.bincount(inverse.ravel(), weights).max() > (1 - 1e-6) * weights.sum())
     return False
