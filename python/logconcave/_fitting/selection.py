@@ -63,7 +63,8 @@ class Search:
             # A cluster needs about twice the rows that its scatter matrix does.
             if clusters > 1 and clusters * 2 * (dim + 3) > min(count, self.data.size):
                 break
-            live = [key for key, path in paths.items() if not _has_peaked(path)]
+            lead = max(max(path, default=-math.inf) for path in paths.values())
+            live = [key for key, path in paths.items() if _may_lead(path, lead)]
             tried = [Candidate(kind, clusters, view) for kind, view in live]
             self._validate(tried, self._folds)
             for key, candidate in zip(live, tried, strict=True):
@@ -140,8 +141,12 @@ def tail_share(data: Data) -> float:
     return 1 / (data.size + 1)
 
 
-def _has_peaked(path: list[float]) -> bool:
-    return len(path) > _PATIENCE and max(path[-_PATIENCE:]) <= max(path[:-_PATIENCE])
+def _may_lead(path: list[float], lead: float) -> bool:
+    """Whether the scores still rise, and fast enough to reach `lead` in a few more steps."""
+    if len(path) <= _PATIENCE:
+        return True
+    gain = max(path[-_PATIENCE:]) - max(path[:-_PATIENCE])
+    return max(path) + _PATIENCE * gain > lead
 
 
 def _score(
