@@ -264,5 +264,5 @@ def test_bad_scales_are_refused(scales):
 
 
 def test_too_many_columns_are_refused():
-    with pytest.raises(ValueError, match=r"5 columns.*trace_test"):
+    with pytest.raises(ValueError, match=r"5 columns.*log_concavity_test"):
         multiscale_test(np.random.default_rng(0).normal(size=(50, 5)))

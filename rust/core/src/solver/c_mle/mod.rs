@@ -55,7 +55,7 @@ pub fn fit_tilted(
         ),
         _ => Err(Error::Input(format!(
             "x has {dim} columns, and the multiscale test would take hours with more than \
-             {MOST_COLUMNS}; use trace_test, or test the leading principal components."
+             {MOST_COLUMNS}; use log_concavity_test, or test the leading principal components."
         ))),
     }
 }
