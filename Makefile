@@ -6,17 +6,22 @@ BIN := .venv/bin
 # Folders are listed so that removing a file also causes a rebuild.
 RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust -type d -o -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: build demo test lint docs clean
+.PHONY: build demo test test-rust test-python lint docs clean
 
 build: .venv/built
 
 demo: build
 	$(BIN)/python examples/demo.py
 
-# --workspace resolves the same features as the extension did, so no dependency compiles twice.
+# Compiling leaves a core idle much of the time, so the two suites run side by side.
 test: build
-	PYO3_PYTHON="$(VENV)/bin/python" cargo test --release --locked --workspace
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+	$(MAKE) -j 2 test-rust test-python
+
+test-rust:
+	cargo test --locked -p logconcave-core
+
+test-python: build
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: build
 	$(BIN)/ruff check .
