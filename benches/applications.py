@@ -19,7 +19,10 @@ import logconcave
 #: The case, and what is done with it.
 JOBS: dict[str, tuple[str, Callable[[cases.Array], object]]] = {
     "two clusters": ("wisconsin_d2", partial(logconcave.fit_mixture, n_components=2, rng=0)),
-    "trace test, 99 replicates": ("normal_d2_n500", partial(logconcave.stats.trace_test, rng=0)),
+    "trace test, 99 replicates": (
+        "normal_d2_n500",
+        partial(logconcave.stats.trace_test, calibration="published", rng=0),
+    ),
 }
 PEER, LIMIT_SECONDS = "LogConcDEAD", 300
 
