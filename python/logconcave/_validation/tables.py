@@ -42,6 +42,8 @@ def as_table(source: Any, *, series_is_row: bool = False) -> Table | None:
     if isinstance(source, Table):
         return source
     source = _as_pandas(source)
+    if hasattr(type(source), "toarray"):  # One kind of sparse matrix is a dictionary.
+        return None
     if hasattr(type(source), "collect"):
         raise ValueError("the table is lazy; compute it first, with its collect() method.")
     if hasattr(source, "iloc"):
