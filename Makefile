@@ -13,9 +13,7 @@ build: .venv/built
 demo: build
 	$(BIN)/python examples/demo.py
 
-# Compiling leaves a core idle much of the time, so the two suites run side by side.
-test: build
-	$(MAKE) -j 2 test-rust test-python
+test: test-rust test-python
 
 test-rust:
 	cargo test --locked -p logconcave-core
@@ -42,7 +40,8 @@ $(BIN)/maturin:
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'maturin>=1.9.4,<2'
 
 # The install is editable, so Python sources need no rebuild. maturin refuses to choose between
-# a virtual environment and an active conda one.
+# a virtual environment and an active conda one. Most of the installed code is never imported, so
+# pip need not compile it.
 .venv/built: pyproject.toml $(RUST_SOURCES) | $(BIN)/maturin
-	env -u CONDA_PREFIX VIRTUAL_ENV="$(VENV)" $(BIN)/maturin develop --release --locked --extras dev
+	env -u CONDA_PREFIX PIP_COMPILE=false VIRTUAL_ENV="$(VENV)" $(BIN)/maturin develop --release --locked --extras dev
 	touch $@
