@@ -1,7 +1,6 @@
 """`fit_heavy_tailed`: a unimodal estimate with log-convex tails (Liu, chapter 6)."""
 
 import math
-import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,9 +8,9 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._distributions.heavy_tailed import HeavyTailed
 from .._runtime.report import ConvergenceWarning, Report
+from .._runtime.warn import warn
 from .._validation.input import Data, check_data
 from .._validation.support import check_support
-from .._validation.weights import sample_size
 
 #: A point mass of this share moves tail quantiles by up to a tenth, and a larger one by more.
 _ATOM = 0.1
@@ -85,28 +84,25 @@ def fit_heavy_tailed(
     data = check_data(x, weights)
     ends = check_support(support, data)
     # Rounding hides the last digits of an effective size, which depend on the order of the rows.
-    size = len(data.x) if data.weights is None else round(sample_size(data.weights))
+    size = round(data.size)
     (places, slopes), (converged, log_likelihood, iterations) = _core.fit_tailed(
         data.x.ravel(), data.weights, size, ends
     )
     if not converged:
-        warnings.warn(
+        warn(
             "the fit stopped before it had reached a maximum of the likelihood. Accept it, or drop "
             "the farthest outliers.",
             ConvergenceWarning,
-            stacklevel=2,
         )
     report = Report("heavy-tailed", converged, log_likelihood, None, iterations)
     fitted = HeavyTailed(ends, places, slopes, report, _labels=data.labels)
     if atom := _find_atom(data, size, math.exp(-fitted.logpdf(fitted.mode()))):
         value, share = atom
-        warnings.warn(
+        warn(
             f"{share:.1%} of the data are tied at {value:.6g}. A density cannot hold such a point "
             "mass, so the quantiles of this fit, in the tails too, may be far off. Fit the other "
             "values alone, and divide tail probabilities by their share: with that fit g, use "
             f"g.ppf(p / {1 - share:.4g}) below the tie and g.isf(p / {1 - share:.4g}) above it.",
-            UserWarning,
-            stacklevel=2,
         )
     return fitted
 

@@ -1,7 +1,6 @@
 """`fit_piecewise_quadratic`: smooth log-concave estimates on the line (Liu, chapter 4)."""
 
 import math
-import warnings
 from typing import Literal
 
 from numpy.typing import ArrayLike
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._distributions.quadratic import CURVATURES, PiecewiseQuadratic
 from .._runtime.report import ConvergenceWarning, Report
+from .._runtime.warn import warn
 from .._validation.arrays import Floats
 from .._validation.input import check_data
 from .._validation.support import check_support
@@ -81,11 +81,10 @@ def fit_piecewise_quadratic(
         _core.fit_quadratic(data.x.ravel(), data.weights, round(data.size), curvature, ends)
     )
     if not converged:
-        warnings.warn(
+        warn(
             f"the fit stopped making progress after {iterations} iterations. Accept it, or drop "
             "far outliers and rows of negligible weight.",
             ConvergenceWarning,
-            stacklevel=2,
         )
     report = Report("quadratic", converged, log_likelihood, None, iterations)
     shape = _simplest_curvature(bends) if curvature == "auto" else curvature

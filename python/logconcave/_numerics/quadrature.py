@@ -1,6 +1,5 @@
 """The expectation of a user's function on the line, by adaptive Clenshaw-Curtis quadrature."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._runtime.report import ConvergenceWarning
+from .._runtime.warn import warn
 from .._validation.arrays import Floats, Values
 from .integrand import Integrand, evaluator, weighted_sum
 
@@ -85,18 +85,16 @@ def expectation(g: Integrand, table: _core.LineTable) -> Values:
         middle = a + (b - a) / 2
         a, b = np.concatenate([a, middle]), np.concatenate([middle, b])
     if np.any(remote > _POOR * size):
-        warnings.warn(
+        warn(
             "the expectation may not exist, since g grows about as fast as a tail of the density "
             "falls; set lb and ub to leave the tails out.",
             ConvergenceWarning,
-            stacklevel=3,
         )
     elif np.any(error > _POOR * size):
-        warnings.warn(
+        warn(
             f"the expectation may be off by {np.max(error):.2g}, since g or the density is too "
             "irregular for quadrature in float64; average g over draws from rvs to check it.",
             ConvergenceWarning,
-            stacklevel=3,
         )
     result: Floats = np.asarray(total / mass)
     return result[()]

@@ -1,6 +1,5 @@
 """Cule's multiscale test of log-concavity."""
 
-import warnings
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -12,6 +11,7 @@ from .. import _core
 from .._distributions.base import Seed
 from .._fitting.qhull import Qhull
 from .._runtime.report import ConvergenceWarning
+from .._runtime.warn import warn
 from .._validation.arrays import Floats, convert, read_only
 from ._null import Null, estimate_null, flat_or_fitted, warn_if_unconfirmed
 from ._replicates import Replicates
@@ -125,12 +125,11 @@ def multiscale_test(
     task = partial(_replicate, null, len(rows), grid)
     deviations, converged = np.vstack([[observed], replicates.run(task)]).swapaxes(0, 1)
     if not converged.all():
-        warnings.warn(
+        warn(
             f"{np.count_nonzero(converged == 0)} of the {converged.size} estimates stopped short "
             "of the maximum likelihood, so the p-value is less sure. Try smaller scales, or "
             "remove far outliers.",
             ConvergenceWarning,
-            stacklevel=2,
         )
     curves = read_only(_standardise(deviations))
     peaks = read_only(curves.max(axis=1))

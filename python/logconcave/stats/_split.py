@@ -1,7 +1,6 @@
 """The split likelihood-ratio test of log-concavity, on projections."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -213,10 +212,13 @@ def _log_likelihoods(first: Floats, second: Floats, rng: np.random.Generator) ->
     totals = [tails.sum()]
     for candidate in _ALTERNATIVES:
         if size >= _CLUSTER_ROWS * candidate.clusters and (shape or not candidate.is_mapped):
-            with suppress(ValueError):
+            try:
                 logs = candidate.fit(training, (shape,) if shape else (), rng)._log_density(points)
-                mixed = np.logaddexp(logs + math.log(size - 1), tails) - math.log(size)
-                totals.append(mixed.sum())
+            except MemoryError:  # It may be a ValueError too, but says nothing about the data.
+                raise
+            except ValueError:
+                continue
+            totals.append((np.logaddexp(logs + math.log(size - 1), tails) - math.log(size)).sum())
     # A total that is not finite has left the range of float64, and counts for nothing.
     return [t - len(points) * math.log(unit) if np.isfinite(t) else -math.inf for t in totals]
 
