@@ -15,11 +15,15 @@ from .._io.files import File
 from .._runtime import memory
 from .._runtime.cache import cached_property
 from .._validation.arrays import Floats, Labels, Values, read_only
-from .._validation.input import check_query
+from .._validation.input import Data, check_query
 from .._validation.options import check_probability
 
 #: What SciPy accepts as a source of random numbers.
 Seed = int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | None
+
+PlotKind = Literal[
+    "density", "hdr", "cdf", "survival", "hazard", "qq", "gradient", "triangulation", "surface"
+]
 
 #: A large query is converted and evaluated this many numbers at a time, which bounds the memory.
 _QUERY_CHUNK = 2**20
@@ -98,9 +102,10 @@ class Distribution(ABC):
         self,
         ax: Any = None,
         *,
-        kind: Literal["density", "hdr", "triangulation", "surface"] = "density",
+        kind: PlotKind = "density",
         log: bool = False,
         data: ArrayLike | bool = True,
+        weights: ArrayLike | None = None,
         masses: Sequence[float] = (0.5, 0.75, 0.95),
         **style: Any,
     ) -> Any:
@@ -113,13 +118,18 @@ class Distribution(ABC):
         ax : matplotlib Axes, optional
             Where to draw: by default the current axes, with a colour bar for contours. A surface
             takes 3-D axes, and a grid of marginals a (dim, dim) array of axes.
-        kind : {"density", "hdr", "triangulation", "surface"}
-            ``"hdr"`` shades highest-density regions. The last two are for the plane, and the
-            triangulation is that of a maximum likelihood estimate.
+        kind : str
+            ``"density"``, or ``"hdr"`` to shade highest-density regions. On the line also
+            ``"cdf"``, ``"survival"``, ``"hazard"``, ``"qq"`` for a Q-Q plot, and ``"gradient"``
+            for the gradient function, which is nowhere positive if a fit is optimal. In the plane
+            also ``"surface"``, and the ``"triangulation"`` of a maximum likelihood estimate.
         log : bool
-            Whether to draw the log-density.
+            Whether to draw the logarithm.
         data : bool or array_like
             Points to mark, at most 5000 of them. True stands for the fit's own `points`, if any.
+            They are the observations behind a Q-Q plot or a gradient function.
+        weights : array_like, optional
+            For those two plots, the weight of each of `data`. A fit's own points have theirs.
         masses : sequence of float
             The mass of each highest-density region.
         **style
@@ -132,7 +142,7 @@ class Distribution(ABC):
         """
         from .._plots.draw import draw
 
-        return draw(self, ax, kind, log, data, masses, style)
+        return draw(self, ax, kind, log, data, weights, masses, style)
 
     def save(self, path: File) -> None:
         """Write an `.npz` file for `logconcave.load`: at exactly this `path`, or to a binary file.
@@ -162,6 +172,10 @@ class Distribution(ABC):
     @abstractmethod
     def _log_threshold(self, mass: float) -> float:
         """The greatest level of the log-density at or above which `mass` lies."""
+
+    def _sample(self) -> Data | None:
+        """The exact observations that were fitted on the line, if they are kept."""
+        return None
 
     @cached_property
     def _cached_moments(self) -> tuple[Floats, Floats]:

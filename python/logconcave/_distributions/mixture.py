@@ -12,7 +12,7 @@ from .._numerics.nodes import Nodes
 from .._runtime.cache import cached_property
 from .._runtime.report import Report
 from .._validation.arrays import Floats, Labels, is_vector, read_only
-from .._validation.input import check_query
+from .._validation.input import Data, check_query
 from .._validation.weights import sample_size
 from .base import Distribution
 from .line import UnivariateDistribution
@@ -135,6 +135,17 @@ class UnivariateMixture(Mixture, UnivariateDistribution):
     """A mixture on the line."""
 
     components: tuple[UnivariateDistribution, ...]
+
+    def _sample(self) -> Data | None:
+        # The components of a fit share out the weight of each observation.
+        parts = [part for f in self.components if (part := f._sample())]
+        if len(parts) < len(self.components):
+            return None
+        weights = [
+            share * part.masses / part.masses.sum()
+            for share, part in zip(self._proportions, parts, strict=True)
+        ]
+        return Data(np.vstack([part.x for part in parts]), np.concatenate(weights), self._labels)
 
     def _breakpoints(self) -> Floats:
         breaks = np.concatenate([f._breaks for f in self.components])

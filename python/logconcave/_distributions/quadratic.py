@@ -7,12 +7,18 @@ import numpy as np
 
 from .. import _core
 from .._io.saving import saved_as
+from .._numerics.gradient import quadratic_gradient
 from .._runtime.cache import cached_property
 from .._runtime.report import Report
 from .._validation.arrays import Floats, is_vector, read_only
+from .._validation.input import Data
+from .._validation.weights import sample_covariance
 from .line import UnivariateDistribution
 
 CURVATURES = ("decreasing", "increasing", "peak", "valley")
+
+#: For each curvature, the sign of a step in bend at a knot below all the others, and above them.
+_OUTER_STEPS = {"decreasing": (1, 1), "increasing": (-1, -1), "peak": (-1, 1), "valley": (1, -1)}
 
 #: Distances from the mode in the fit's unit. Very unequal weights can make a density this narrow.
 _RUNGS = 16.0 ** np.arange(-40, 5)
@@ -93,6 +99,21 @@ class PiecewiseQuadratic(UnivariateDistribution):
         drops = self.logpdf(mode) - self._heights(ladders.ravel()).reshape(ladders.shape)
         kept = (drops[:, 1:] > _DROPS[0]) & (drops[:, :-1] < _DROPS[1])
         return np.union1d(self._knots, [*self._support, mode, *ladders[:, 1:][kept]])
+
+    def _gradient(self, data: Data, at: Floats) -> Floats:
+        bends = self._bends
+        # A log-linear density can only bend more, as a peak's sides do.
+        is_flat_valley = self.curvature == "valley" and not bends.any()
+        first, last = _OUTER_STEPS["peak" if is_flat_valley else self.curvature]
+        steps = np.r_[first, np.sign(np.diff(bends)), last]
+        steps[[0, -1]] *= (bends[[0, -1]] > 0) | [first < 0, last > 0]
+        values = quadratic_gradient(self._table, data, at, self._knots, steps)
+        # Liu's limits for knots, 4.3.3.
+        size = max(round(data.size), 2)
+        margin = 2 * np.sqrt(sample_covariance(data.x, data.masses, size)[0, 0] / size)
+        low = self._knots.min(initial=data.x[0, 0] + margin)
+        high = self._knots.max(initial=data.x[-1, 0] - margin)
+        return np.where((low <= at) & (at <= high), values, -np.inf)
 
     @cached_property
     def _tail_indices(self) -> tuple[float, float]:

@@ -9,6 +9,7 @@ from .. import _core
 from .._io.saving import saved_as
 from .._runtime.cache import cached_property
 from .._validation.arrays import Floats
+from .._validation.input import Data
 from .line import UnivariateDistribution
 from .piecewise import PiecewiseLinear
 
@@ -53,6 +54,9 @@ class SmoothedUnivariate(UnivariateDistribution):
 
     def __repr__(self) -> str:
         return f"<smoothed log-concave density: 1 dimension, kernel variance {self._variance:.6g}>"
+
+    def _sample(self) -> Data | None:
+        return self._base._sample()
 
     def _log_density(self, points: Floats) -> Floats:
         return self._convolution.log_densities(points.ravel())

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._io.saving import saved_as
+from .._numerics.gradient import linear_gradient
 from .._runtime.cache import cached_property
 from .._runtime.report import Report
 from .._validation.arrays import Floats, is_vector, read_only
+from .._validation.input import Data
 from .._validation.weights import least_kernel_share, sample_covariance, sample_size
 from .piecewise import PiecewiseLinear
 from .smoothed_line import SmoothedUnivariate
@@ -114,6 +116,12 @@ class UnivariateMLE(PiecewiseLinear):
                 "the variance of the data is beyond the range of float64; rescale and fit again."
             )
         return SmoothedUnivariate(self, variance, _labels=self._labels)
+
+    def _sample(self) -> Data:
+        return Data(self.points, self._weights, self._labels, self._size)
+
+    def _gradient(self, data: Data, at: Floats) -> Floats:
+        return linear_gradient(self._table, data, at)
 
     def __repr__(self) -> str:
         status = "" if self.report.converged else ", not converged"

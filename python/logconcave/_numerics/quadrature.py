@@ -100,6 +100,16 @@ def expectation(g: Integrand, table: _core.LineTable) -> Values:
     return result[()]
 
 
+def fixed_rule(table: _core.LineTable, cuts: Floats) -> tuple[Floats, Floats]:
+    """Nodes and masses for the means of functions that are smooth between `cuts`."""
+    a, b = _starting_panels(table)
+    ends = np.unique(np.r_[a, b, cuts.clip(a[0], b[-1])])
+    x, shares = _nodes(table, ends[:-1], ends[1:])
+    with np.errstate(under="ignore"):
+        masses = (shares * _WEIGHTS).ravel()
+        return x.ravel(), masses / masses.sum()
+
+
 def _starting_panels(table: _core.LineTable) -> tuple[Floats, Floats]:
     edges = table.edges()
     cuts = np.concatenate([table.quantiles(_LEVELS, upper) for upper in (False, True)])

@@ -8,13 +8,16 @@ from matplotlib import pyplot
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from .._validation.input import check_query
+from .._validation.input import Data, check_finite, check_query, check_weights
+from .diagnostics import draw_gradient, draw_qq
 from .interface import Drawable, InSpace, OnLine
 from .line import draw_line
 from .pairs import draw_pairs
 from .plane import draw_plane
-from .request import Request, check_axes
+from .request import CURVES, Request, check_axes
 from .style import normalised
+
+_DIAGNOSTICS: dict[str, Any] = {"qq": draw_qq, "gradient": draw_gradient}
 
 
 def draw(
@@ -23,10 +26,20 @@ def draw(
     kind: str,
     log: bool,
     data: ArrayLike | bool,
+    weights: ArrayLike | None,
     masses: Sequence[float],
     style: dict[str, Any],
 ) -> Any:
     _check_kind(distribution, kind)
+    if weights is not None and (kind not in _DIAGNOSTICS or isinstance(data, bool)):
+        raise ValueError('weights go with the data that you pass for kind="qq" or "gradient".')
+    if kind in _DIAGNOSTICS:
+        if log:
+            raise ValueError(f"log does not apply to kind={kind!r}; set the scale of the axes.")
+        sample, axes = _sample(distribution, data, weights), check_axes(ax)
+        _DIAGNOSTICS[kind](distribution, axes, sample, normalised(style))
+        return axes
+
     dim = distribution.dim
     if isinstance(data, bool):
         marks = getattr(distribution, "points", None) if data else None
@@ -55,12 +68,31 @@ def draw(
 
 def _check_kind(distribution: Drawable, kind: str) -> None:
     kinds = ["density", "hdr"]
+    if distribution.dim == 1:
+        kinds += [*CURVES, "qq"] + ["gradient"] * hasattr(distribution, "_gradient")
     if distribution.dim == 2:
         kinds += ["surface", "triangulation"][: 1 + hasattr(distribution, "_mesh")]
     if kind not in kinds:
         raise ValueError(
             f"kind must be {' or '.join(map(repr, kinds))} for {distribution!r}, not {kind!r}."
         )
+
+
+def _sample(distribution: Drawable, data: ArrayLike | bool, weights: ArrayLike | None) -> Data:
+    """The distinct observations to compare with, in order."""
+    if isinstance(data, bool):
+        if data and (own := distribution._sample()):
+            return own.merged()
+        raise ValueError(
+            "this plot needs observations, which only lc.fit and lc.fit_mixture keep; pass "
+            "data=x, and weights if x has them."
+        )
+    rows, shape = check_query(data, 1, distribution._labels)
+    if len(shape) > 1 or not len(rows):
+        raise ValueError(f"data has shape {shape}; pass one or more values of one variable.")
+    check_finite(rows, "data")
+    checked = None if weights is None else check_weights(weights, len(rows), data)
+    return Data(rows, checked, None).merged()
 
 
 def _axes(ax: Any, kind: str) -> Axes:

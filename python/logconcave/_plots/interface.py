@@ -5,7 +5,8 @@ from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
 
-from .._validation.arrays import Labels, Values
+from .._validation.arrays import Floats, Labels, Values
+from .._validation.input import Data
 
 
 class Drawable(Protocol):
@@ -19,11 +20,23 @@ class Drawable(Protocol):
     def logpdf(self, x: ArrayLike) -> Values: ...
     def rvs(self, size: int, random_state: int) -> Values: ...
     def hdr(self, mass: float) -> Any: ...
+    def _sample(self) -> Data | None: ...
 
 
 class OnLine(Drawable, Protocol):
     def ppf(self, q: ArrayLike) -> Values: ...
+    def isf(self, q: ArrayLike) -> Values: ...
+    def cdf(self, x: ArrayLike) -> Values: ...
     def support(self) -> tuple[float, float]: ...
+
+
+class Maximiser(OnLine, Protocol):
+    """A fit that maximises the likelihood over its knots."""
+
+    @property
+    def knots(self) -> Floats: ...
+    def _gradient(self, data: Data, at: Floats) -> Floats:
+        """The gradient function for merged `data`: minus infinity where no knot may lie."""
 
 
 class InSpace(Drawable, Protocol):

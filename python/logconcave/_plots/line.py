@@ -1,6 +1,7 @@
-"""A density on the line."""
+"""A density on the line, its distribution function, its survival curve or its hazard."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,6 +17,12 @@ GRID_POINTS = 400
 #: An unbounded tail is drawn until this much mass is left.
 TAIL = 1e-3
 
+#: At the upper end of a bounded support the hazard is infinite, so it stops with this much left.
+HAZARD_TAIL = 0.02
+
+#: The level stretch that shows a mass at infinity, as a share of the rest of the curve.
+PLATEAU = 0.15
+
 #: More knots than this would merge into a thick line.
 MOST_KNOTS = 200
 
@@ -26,6 +33,11 @@ def draw_line(distribution: OnLine, ax: Axes, request: Request) -> None:
     knots = np.asarray(getattr(distribution, "knots", ()), dtype=np.float64)
     knots = knots[np.isfinite(knots)]
     x = _grid(distribution, knots, request.data)
+    if request.kind == "hazard" and np.isfinite(distribution.support()[1]):
+        last = distribution.isf(HAZARD_TAIL)
+        x, knots = x[x <= last], knots[knots <= last]
+    elif request.kind in ("cdf", "survival") and not request.log:
+        ax.update_datalim([(x[0], 0), (x[0], 1)])
     y = request.values(distribution, x)
     shaded = request.kind == "hdr"
     style = without(request.style, MAPPING) if shaded else for_curve(request.style)
@@ -34,13 +46,17 @@ def draw_line(distribution: OnLine, ax: Axes, request: Request) -> None:
     if shaded:
         own = {} if only(request.style, ["cmap", "colors"]) else {"color": colour, "alpha": 0.6}
         _shade(distribution, ax, replace(request, style=own | request.style), x, y)
-    if len(knots) <= MOST_KNOTS:
-        dots: Style = {"color": colour, "markersize": 4} | only(style, _DOT_KEYWORDS)
-        ax.plot(knots, request.values(distribution, knots), "o", **dots)
+    draw_knots(ax, knots, request.values(distribution, knots), colour, style)
     marks = request.marks[:, 0]
     at_foot = ax.get_xaxis_transform()
     ax.plot(marks, np.full(len(marks), 0.02), "|", color="black", alpha=0.3, transform=at_foot)
     name_axes(ax, axis_names(distribution)[0], request.quantity)
+
+
+def draw_knots(ax: Axes, knots: Floats, values: Floats, colour: Any, style: Style) -> None:
+    if len(knots) <= MOST_KNOTS:
+        dots: Style = {"color": colour, "markersize": 4} | only(style, _DOT_KEYWORDS)
+        ax.plot(knots, values, "o", **dots)
 
 
 def _shade(distribution: OnLine, ax: Axes, request: Request, x: Floats, y: Floats) -> None:
@@ -57,11 +73,17 @@ def _shade(distribution: OnLine, ax: Axes, request: Request, x: Floats, y: Float
 
 
 def _grid(distribution: OnLine, knots: Floats, data: Floats) -> Floats:
-    quantiles = np.asarray(distribution.ppf(np.linspace(TAIL, 1 - TAIL, GRID_POINTS)))
+    levels = np.linspace(TAIL, 1 - TAIL, GRID_POINTS)
+    quantiles = np.asarray(distribution.ppf(levels))
+    levels_off = np.isposinf(quantiles[-1])
+    if levels_off:
+        finite_mass = distribution.cdf(np.finfo(np.float64).max)
+        quantiles = np.asarray(distribution.ppf(levels * finite_mass))
     support = np.array(distribution.support())
     ends = support[np.isfinite(support)]
     shown = np.concatenate([quantiles, knots, ends, data.ravel()])
-    even = np.linspace(shown.min(), shown.max(), GRID_POINTS)
+    last = shown.max() + PLATEAU * np.ptp(shown) if levels_off else shown.max()
+    even = np.linspace(shown.min(), last, GRID_POINTS)
     # A point just past each end of the support brings the curve down to zero.
     beyond = np.nextafter(support, [-np.inf, np.inf])[np.isfinite(support)]
     return np.unique(np.concatenate([even, quantiles, knots, beyond]))

@@ -16,6 +16,13 @@ from .style import Style, keep_literal, legend_text, region_colours
 #: More marks than this hide the density and make a vector file huge, so the data are thinned.
 MOST_MARKS = 5000
 
+#: The curves on the line besides the density: the method that gives each, and its name.
+CURVES = {
+    "cdf": ("cdf", "cumulative probability"),
+    "survival": ("sf", "survival probability"),
+    "hazard": ("hazard", "hazard"),
+}
+
 
 @dataclass(frozen=True)
 class Request:
@@ -30,7 +37,8 @@ class Request:
 
     @property
     def quantity(self) -> str:
-        return "log-density" if self.log else "density"
+        name = CURVES[self.kind][1] if self.kind in CURVES else "density"
+        return f"log-{name}" if self.log else name
 
     @property
     def marks(self) -> Floats:
@@ -75,8 +83,13 @@ class Request:
         return heights, region_colours(self.style, self.to_quantity(heights)), names
 
     def values(self, distribution: Drawable, x: Floats) -> Floats:
-        """The quantity at `x`, with NaN, which matplotlib leaves out, for minus infinity."""
-        values = np.asarray(distribution.logpdf(x) if self.log else distribution.pdf(x))
+        """The quantity at `x`, with NaN, which matplotlib leaves out, for an infinity."""
+        method = CURVES[self.kind][0] if self.kind in CURVES else "pdf"
+        if self.log and method == "hazard":
+            with np.errstate(divide="ignore"):
+                values = np.log(getattr(distribution, method)(x))
+        else:
+            values = np.asarray(getattr(distribution, "log" * self.log + method)(x))
         return np.where(np.isfinite(values), values, np.nan)
 
 
