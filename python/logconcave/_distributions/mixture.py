@@ -200,6 +200,9 @@ class MultivariateMixture(Mixture, MultivariateDistribution):
         marginals = [f._marginal(axes) for f in self.components]
         return mix(self._proportions, marginals, self._labels_of(axes))
 
+    def _along(self, direction: Floats) -> Distribution:
+        return mix(self._proportions, [f._along(direction) for f in self.components], None)
+
     def _conditional(self, axes: tuple[int, ...], values: Floats) -> Distribution:
         evidence = [f._marginal(axes)._log_density(values[None]) for f in self.components]
         joint = self._weighted(evidence)[:, 0]

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._numerics.integrand import Integrand, given_function, weighted_sum
 from .._numerics.nodes import Nodes
 from .._runtime.cache import cached_property
 from .._validation.arrays import Floats, Labels, Values, convert
 from .._validation.axes import Axis, By, positions
-from .._validation.input import MAX_DIM
+from .._validation.input import MAX_DIM, check_query
 from .._validation.tables import as_table
 from .base import Distribution
 from .line import UnivariateDistribution
@@ -74,13 +75,34 @@ class MultivariateDistribution(Distribution):
         g = given_function(g, func)
         return self.mean() if g is None else weighted_sum(g, *self._nodes())
 
-    def marginal(self, axes: Axis | Sequence[Axis], *, by: By = None) -> "AnyDistribution":
-        """The distribution of some of the variables, in the order given.
+    def marginal(
+        self,
+        axes: Axis | Sequence[Axis] | None = None,
+        *,
+        direction: ArrayLike | Mapping[Axis, float] | None = None,
+        by: By = None,
+    ) -> "AnyDistribution":
+        """The distribution of some of the variables in the order given, or of ``x @ direction``.
 
         An axis is a position, or the name of a column of the table that was fitted. An integer that
         is also the name of another column counts as a position, with a warning, unless `by` is
         ``"position"`` or ``"name"``.
+
+        A `direction` has a coefficient for each variable, or is ``{axis: coefficient}`` for those
+        that count. It is not normalised, so ``[1, 1]`` gives the sum of two variables; a unit
+        vector gives the orthogonal projection (Cule's thesis, 3.6.3).
+
+        Examples
+        --------
+        >>> import logconcave as lc
+        >>> square = lc.fit([[0, 0], [1, 0], [0, 1], [1, 1]])
+        >>> square.marginal(direction=[1, 1]).cdf([0.5, 1]).round(3)
+        array([0.125, 0.5  ])
         """
+        if (axes is None) == (direction is None):
+            raise ValueError("pass either the axes to keep, or direction=v for the law of x @ v.")
+        if direction is not None:
+            return cast(AnyDistribution, self._along(self._direction(direction, by)))
         listed = axes if np.iterable(axes) and not isinstance(axes, str) else [axes]
         kept = positions(list(listed), self.dim, self._labels, by)
         if not kept:
@@ -118,6 +140,26 @@ class MultivariateDistribution(Distribution):
     @abstractmethod
     def _conditional(self, axes: tuple[int, ...], values: Floats) -> Distribution:
         """As `conditional`, for some but not all positions, in increasing order."""
+
+    def _along(self, direction: Floats) -> Distribution:
+        """As `marginal`, for a finite `direction` that is not zero."""
+        raise NotImplementedError(
+            "this density has no practical form for a marginal along a direction; work with "
+            "rvs(size) @ direction, or use logconcave.fit, which has one."
+        )
+
+    def _direction(self, given: ArrayLike | Mapping[Axis, float], by: By) -> Floats:
+        if isinstance(given, Mapping):
+            axes = positions(list(given), self.dim, self._labels, by)
+            named = dict(zip(axes, given.values(), strict=True))
+            given = [named.get(axis, 0) for axis in range(self.dim)]
+        if np.size(given) == self.dim:
+            direction: Floats = check_query(given, self.dim, self._labels)[0][0]
+            if np.isfinite(direction).all() and direction.any():
+                return direction
+        raise ValueError(
+            f"direction must be {self.dim} finite numbers that are not all zero, not {given!r}."
+        )
 
     def _nodes(self) -> Nodes:
         """The points and weights behind `expect`. A kind that has better ones supplies them."""

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._io.saving import saved_as
+from .._numerics.linear_image import linear_image
 from .._numerics.nodes import Nodes
 from .._runtime import memory
 from .._runtime.cache import cached_property
@@ -84,6 +85,14 @@ class TentDistribution(Triangulated):
     def _marginal(self, axes: tuple[int, ...]) -> Distribution:
         self._check_thickness()
         return marginal(self, axes) if len(axes) < self.dim else self._slice((), [], axes)
+
+    def _along(self, direction: Floats) -> Distribution:
+        return marginal(self._image(direction[None]), (0,))
+
+    def _image(self, rows: Floats) -> "TentDistribution":
+        """This density in variables of which the first are ``rows @ x``."""
+        self._check_thickness()
+        return TentDistribution(linear_image(self._tent, rows))
 
     def _conditional(self, axes: tuple[int, ...], values: Floats) -> Distribution:
         self._check_thickness()
