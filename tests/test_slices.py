@@ -193,6 +193,30 @@ def test_tails_keep_their_relative_accuracy():
     assert_allclose(marginal.ppf([0.01, 0.7]), stats.beta(1, 5).ppf([0.01, 0.7]), rtol=1e-4)
 
 
+@pytest.mark.parametrize("dim", [2, 4, 6])
+@pytest.mark.parametrize("copies", [1, 10], ids=["roots", "table"])
+def test_few_and_many_quantiles_match_a_closed_form(dim, copies):
+    corners = np.eye(dim + 1, dim)
+    marginal = lc.from_heights(corners, np.zeros(dim + 1)).marginal(0)
+    q = np.tile([1e-12, 0.01, 0.5, 0.9, 1 - 1e-12], copies)
+    assert_allclose(marginal.ppf(q), -np.expm1(np.log1p(-q) / dim), rtol=1e-9)
+    assert_allclose(marginal.isf(q), -np.expm1(np.log(q) / dim), rtol=1e-9)
+    odd = np.tile([0, 1, -0.1, 1.1, np.nan], copies)
+    assert_array_equal(marginal.ppf(odd), np.tile([0, 1, np.nan, np.nan, np.nan], copies))
+    assert_allclose(marginal.ppf(1e-250), 1e-250 / dim, rtol=1e-12)
+
+
+def test_the_table_of_a_marginal_agrees_with_its_slices_and_changes_no_root(fit):
+    marginal, q = fit.marginal(0), np.r_[1e-9, 1e-4, np.linspace(0.01, 0.99, 40)]
+    roots = marginal.ppf(q[::6])
+    assert "_table" not in vars(marginal)
+    assert_allclose(marginal.cdf(roots), q[::6], rtol=1e-6)
+    assert_allclose(marginal.ppf(q)[::6], roots, rtol=1e-14, atol=1e-9 * marginal.std())
+    assert_array_equal(marginal.ppf(q[::6]), roots)
+    x = np.linspace(*marginal.support(), 300)[::-1]
+    assert_allclose(marginal._heights(x), marginal.logpdf(x), rtol=1e-11, atol=1e-11)
+
+
 def test_a_steep_marginal_is_finite_and_concave_where_its_density_underflows():
     f = steep()
     x = np.linspace(f.points[:, 0].min(), f.points[:, 0].max(), 500)[1:-1]

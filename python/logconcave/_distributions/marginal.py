@@ -1,5 +1,6 @@
 """The distribution of some of the variables of a tent, by exact integration over the others."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,15 @@ MODE_TOLERANCE = 1e-8
 
 #: A simplex search can collapse on a ridge, so it starts afresh with each of these steps.
 MODE_STEPS = (0.5, 0.05, 0.005)
+
+#: Up to this many quantiles, their roots cost less than a table of the whole density.
+FEW_QUANTILES = 32
+
+#: A root is found when its tail has this relative error, which is that of summing the tail.
+TAIL_ROUNDING = 1e-14
+
+#: Halvings enough to narrow any interval to neighbouring floats, with as many other steps.
+ROOT_STEPS = 4200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -109,6 +119,36 @@ class UnivariateMarginal(Marginal, UnivariateDistribution):
 
     def _log_tails(self, x: Floats, upper: bool) -> Floats:
         return self._slices.log_tails(x, upper)
+
+    def _quantiles(self, q: Floats, upper: bool) -> Floats:
+        if len(q) > FEW_QUANTILES:
+            return super()._quantiles(q, upper)
+        return np.array([self._root(p, upper) for p in q.tolist()], dtype=np.float64)
+
+    def _heights(self, x: Floats) -> Floats:
+        values, order = np.full(len(x), np.nan), np.argsort(x)[: np.count_nonzero(~np.isnan(x))]
+        values[order] = self._slices.sweep(x[order])
+        return values
+
+    @cached_property
+    def _tail_indices(self) -> tuple[float, float]:
+        return math.inf, math.inf
+
+    def _root(self, q: float, upper: bool) -> float:
+        """One of `_quantiles`, from the lighter tail."""
+        from scipy.optimize import brentq
+
+        if q > 0.5:
+            q, upper = 1 - q, not upper
+        if not q > 0:
+            return float(self.support()[upper]) if q == 0 else math.nan
+
+        def excess(x: float) -> float:
+            gap = float(self._log_tails(np.array([x]), upper)[0]) - math.log(q)
+            # Beyond a vertex of the hull, this root of the tail is about linear.
+            return math.expm1(gap / self._parent.dim) if abs(gap) > TAIL_ROUNDING else 0.0
+
+        return float(brentq(excess, *self.support(), xtol=math.ulp(0) * 4, maxiter=ROOT_STEPS))
 
 
 @saved_as("multivariate_marginal")

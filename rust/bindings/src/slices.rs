@@ -38,6 +38,13 @@ impl Marginal {
         self.map(x.py(), x.as_slice()?, |x| self.density.log_density(x))
     }
 
+    /// The log-density of one variable at ascending places. With many, it is far quicker.
+    fn sweep<'py>(&self, x: Query<'py>) -> PyResult<Vector<'py>> {
+        let (py, x) = (x.py(), x.as_slice()?);
+        let values = run::in_pool(py, None, None, |monitor| self.density.sweep(x, monitor))?;
+        Ok(values.into_pyarray(py))
+    }
+
     /// The logarithm of the mass above each of `x` if `upper`, and else below, for one variable.
     fn log_tails<'py>(&self, x: Query<'py>, upper: bool) -> PyResult<Vector<'py>> {
         let slot = &self.tails[usize::from(upper)];

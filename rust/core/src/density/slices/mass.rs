@@ -17,6 +17,12 @@ impl Mass {
         level: f64::NEG_INFINITY,
     };
 
+    /// Zero too, for a sum over heights that are all negative, which is left to underflow.
+    pub const UNSCALED: Self = Self {
+        sum: 0.0,
+        level: 0.0,
+    };
+
     /// Adds the integral of `exp` of the heights of `simplex`, whose determinant is `size`.
     #[inline]
     pub fn add<const W: usize>(&mut self, simplex: &[Vertex<W>], size: f64) {
@@ -40,6 +46,10 @@ impl Mass {
             *height = vertex[W - 1] - top;
         }
         self.sum += size * divided_exp(&heights[..simplex.len()]);
+    }
+
+    pub fn value(self) -> f64 {
+        self.sum * self.level.exp()
     }
 
     pub fn ln(self) -> f64 {

@@ -7,6 +7,7 @@ mod marginal;
 mod mass;
 mod mesh;
 mod section;
+mod sweep;
 mod tail;
 
 pub use conditional::{conditional_line, conditional_tent};

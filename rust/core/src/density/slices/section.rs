@@ -122,6 +122,15 @@ impl Section {
         if is_flat && is_light() { 0.0 } else { size }
     }
 
+    /// The greatest height.
+    pub fn top(&self) -> f64 {
+        largest(
+            self.vertices
+                .chunks_exact(self.dim + 1)
+                .map(|v| v[self.dim]),
+        )
+    }
+
     /// The logarithm of the volume of the support's box, in the axes from `first` on.
     pub fn log_volume(&self, first: usize) -> f64 {
         -(self.scales[first..self.dim].iter().map(|s| s.ln())).sum::<f64>()
