@@ -14,5 +14,6 @@ pub(crate) mod driver;
 pub(crate) mod linear;
 mod options;
 pub(crate) mod quadratic;
+mod ranks;
 pub(crate) mod spline;
 pub(crate) mod tailed;

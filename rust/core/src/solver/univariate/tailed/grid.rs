@@ -7,6 +7,7 @@ use crate::data::line::{Sample, pairwise_sum};
 use crate::error::{Error, Result, out_of_range};
 use crate::numeric::parabola::shifted;
 use crate::solver::univariate::options::OPTIONS;
+use crate::solver::univariate::ranks::{ALLOWANCE, ranks};
 
 /// Larger samples are treated as of this size, which bounds the number of cells.
 const MAX_SIZE: f64 = 1e7;
@@ -27,8 +28,6 @@ const MAX_BRIDGES: f64 = 40.0;
 const FARTHEST: f64 = 1e50;
 /// With less than this share of the weight off the heaviest point, the fit would be a point mass.
 const LEAST_REST: f64 = 1e-6;
-/// Sums of shares are compared with this much allowance for rounding.
-const ALLOWANCE: f64 = 1.0 - 1e-9;
 
 /// Nodes that cut the support into cells. Cell `i` ends at node `i`, and one more follows the last.
 pub(super) struct Grid {
@@ -211,21 +210,6 @@ impl Grid {
         };
         (0..=places.len()).map(moments).collect()
     }
-}
-
-/// The indices at which the sum of `shares` from one `side` reaches each of the increasing `levels`.
-fn ranks(shares: &[f64], side: usize, levels: impl IntoIterator<Item = f64>) -> Vec<usize> {
-    let last = shares.len() - 1;
-    let index = |steps: usize| [steps, last - steps][side];
-    let (mut steps, mut sum) = (0, shares[index(0)]);
-    let rank = |level: f64| {
-        while sum < ALLOWANCE * level && steps < last {
-            steps += 1;
-            sum += shares[index(steps)];
-        }
-        index(steps)
-    };
-    levels.into_iter().map(rank).collect()
 }
 
 /// Midpoints between observations, `step` apart in share and closer in the tails, in order.
