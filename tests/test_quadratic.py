@@ -25,7 +25,12 @@ def safeguards(x, w):
     offsets = (offsets - shares @ offsets) / span
     error = span * np.sqrt(shares @ offsets**2 / (size - 1))
     unit = max(span * (shares @ np.abs(offsets)), error)
-    return unit, (x.min() + 2 * error, x.max() - 2 * error), 2 * np.sqrt(size)
+    low, high = x.min() + 2 * error, x.max() - 2 * error
+    if low <= high:
+        level = (1 - 1e-9) * (np.sqrt(size) // 2 + 1) / size
+        orders = np.argsort(x), np.argsort(-x)
+        low, high = np.clip([x[k][shares[k].cumsum() >= level][0] for k in orders], low, high)
+    return unit, (low, high), 2 * np.sqrt(size)
 
 
 def quadrature(f, unit):
@@ -206,6 +211,16 @@ def test_a_large_sample_finds_its_law(name, curvature):
     law = stats.logistic() if name == "logistic" else stats.beta(2, 2)
     q = np.linspace(0.01, 0.99, 99)
     np.testing.assert_allclose(f.cdf(law.ppf(q)), q, atol=0.006)
+
+
+@pytest.mark.parametrize("name", ["normal", "gamma", "gumbel"])
+def test_the_tails_suit_new_observations(name):
+    # A knot next to the extreme observation would make this loss many times as large.
+    new, support = draw(name, 100_000, seed=99)
+    best = lc.fit_piecewise_quadratic(new, support=support).logpdf(new).mean()
+    for seed in range(3):
+        f = lc.fit_piecewise_quadratic(draw(name, 2000, seed)[0], support=support)
+        assert 2000 * (best - f.logpdf(new).mean()) < 20
 
 
 def test_closed_forms():

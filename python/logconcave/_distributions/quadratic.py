@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
 from .._io.saving import saved_as
@@ -108,12 +109,7 @@ class PiecewiseQuadratic(UnivariateDistribution):
         steps = np.r_[first, np.sign(np.diff(bends)), last]
         steps[[0, -1]] *= (bends[[0, -1]] > 0) | [first < 0, last > 0]
         values = quadratic_gradient(self._table, data, at, self._knots, steps)
-        # Liu's limits for knots, 4.3.3.
-        size = max(round(data.size), 2)
-        margin = 2 * np.sqrt(sample_covariance(data.x, data.masses, size)[0, 0] / size)
-        low = self._knots.min(initial=data.x[0, 0] + margin)
-        high = self._knots.max(initial=data.x[-1, 0] - margin)
-        return np.where((low <= at) & (at <= high), values, -np.inf)
+        return np.where(_has_room(data, at) | np.isin(at, self._knots), values, -np.inf)
 
     @cached_property
     def _tail_indices(self) -> tuple[float, float]:
@@ -124,3 +120,13 @@ class PiecewiseQuadratic(UnivariateDistribution):
         return _core.QuadraticSpline(
             self._support, self._origin, self._unit, self._slope, self._knots, self._bends
         )
+
+
+def _has_room(data: Data, at: Floats) -> NDArray[np.bool_]:
+    """Whether the safeguards, which the core's `axis.rs` explains, allow a knot at each place."""
+    x, size = data.x[:, 0], max(round(data.size), 2)
+    margin = 2 * np.sqrt(sample_covariance(data.x, data.masses, size)[0, 0] / size)
+    counts = np.r_[0, np.cumsum(data.masses)] * (size / data.masses.sum())
+    outside = np.minimum(counts[x.searchsorted(at, "right")], size - counts[x.searchsorted(at)])
+    enough = outside >= (math.sqrt(size) // 2 + 1) * (1 - 1e-9)
+    return np.asarray(enough & (x[0] + margin <= at) & (at <= x[-1] - margin))

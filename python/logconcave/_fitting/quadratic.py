@@ -56,8 +56,9 @@ def fit_piecewise_quadratic(
 
     Notes
     -----
-    Two safeguards keep the estimate smooth. Knots stay two standard errors of the mean inside the
-    range of the data, and the depth of a valley is bounded by a multiple of the root of n.
+    Two safeguards keep the estimate smooth. Knots stay two standard errors of the mean, and
+    ``sqrt(n) / 2`` observations, inside the range of the data. The depth of a valley is bounded by
+    a multiple of the root of n.
 
     References
     ----------

@@ -6,10 +6,15 @@
 use crate::data::line::{Sample, pairwise_sum};
 use crate::error::{Error, Result};
 use crate::numeric::parabola::joined;
+use crate::solver::univariate::ranks::ranks;
 
 /// Knots keep this many standard errors of the mean inside the data, as in Liu's section 4.3.3.
 /// Without a margin the density would end in a cliff at each extreme observation.
 const MARGIN: f64 = 2.0;
+/// Knots also leave this times the root of the sample size beyond them, which is nearly what the
+/// margin holds of a flat density. Of a tail it holds only the extreme observation, and a bend
+/// fitted to that alone is still a cliff.
+const BEYOND: f64 = 0.5;
 /// A valley's bend is at most this times the root of the sample size. Without a ceiling it would
 /// grow into a corner. This one admits the fits to stock returns of Liu's section 4.6.2.
 const CEILING: f64 = 2.0;
@@ -113,10 +118,12 @@ impl<'a> Axis<'a> {
         };
         axis.blocks = [0, 1].map(|side| axis.sum_blocks(side));
         axis.origin = [axis.locate(centre, -0.0), axis.locate(centre, 0.0)];
-        axis.limits = [
-            axis.site((first + MARGIN * error).max(first.next_up())),
-            axis.site((last - MARGIN * error).min(last.next_down())),
-        ];
+        let low = (first + MARGIN * error).max(first.next_up());
+        let high = (last - MARGIN * error).min(last.next_down());
+        let level = ((BEYOND * size.sqrt()).floor() + 1.0) / size;
+        let inner = [0, 1].map(|side| points[ranks(shares, side, [level])[0]]);
+        axis.limits =
+            [inner[0].min(high).max(low), inner[1].max(low).min(high)].map(|x| axis.site(x));
         Ok(axis)
     }
 
