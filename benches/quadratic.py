@@ -1,4 +1,4 @@
-"""Repeats Table 4.4 of Liu's PhD thesis, and times the smooth fit beside the piecewise linear."""
+"""Repeats Tables 4.2, 4.4 and 4.9 of Liu's PhD thesis, and times the smooth fit beside `fit`."""
 
 import argparse
 import time
@@ -19,21 +19,52 @@ LAWS = {
     "Gamma(2)": stats.gamma(2),
     "Beta(2, 2)": stats.beta(2, 2),
     "Logistic": stats.logistic(),
+    "Half-normal": stats.truncnorm(-np.inf, 0),
+    "Skew normal(-3)": stats.skewnorm(-3),
 }
-CURVATURES: dict[str, Any] = {"PL": None, "PQ3": "peak", "PQ4": "valley", "PQC": "auto"}
-LOSSES = ("MISE", "MHD")
+CURVATURES: dict[str, Any] = {"PQ1": "decreasing", "PQ3": "peak", "PQ4": "valley"}
 
-#: Table 4.4, in thousandths: a mean and its standard error for each law.
+#: Tables 4.4 and 4.2, in thousandths: MISE, its standard error, MHD and its standard error.
+#: Table 4.2 prints standard deviations, which are ten times as large.
 THESIS = {
-    ("MISE", "PL"): [(4.16, 0.28), (1.13, 0.06), (5.58, 0.25), (0.73, 0.04)],
-    ("MISE", "PQ3"): [(4.01, 0.26), (0.91, 0.05), (4.22, 0.21), (1.08, 0.05)],
-    ("MISE", "PQ4"): [(4.52, 0.27), (0.91, 0.05), (20.62, 0.43), (0.53, 0.04)],
-    ("MISE", "PQC"): [(4.06, 0.26), (0.91, 0.05), (4.22, 0.21), (0.53, 0.04)],
-    ("MHD", "PL"): [(2.62, 0.13), (3.60, 0.15), (3.69, 0.15), (3.44, 0.15)],
-    ("MHD", "PQ3"): [(1.16, 0.07), (1.75, 0.09), (1.74, 0.08), (4.47, 0.06)],
-    ("MHD", "PQ4"): [(1.10, 0.07), (1.57, 0.08), (6.79, 0.11), (1.44, 0.07)],
-    ("MHD", "PQC"): [(1.15, 0.07), (1.75, 0.09), (1.74, 0.08), (1.44, 0.07)],
+    "Exponential(2)": {
+        "PL": (4.16, 0.28, 2.62, 0.13),
+        "PQ3": (4.01, 0.26, 1.16, 0.07),
+        "PQ4": (4.52, 0.27, 1.10, 0.07),
+        "PQC": (4.06, 0.26, 1.15, 0.07),
+    },
+    "Gamma(2)": {
+        "PL": (1.13, 0.06, 3.60, 0.15),
+        "PQ3": (0.91, 0.05, 1.75, 0.09),
+        "PQ4": (0.91, 0.05, 1.57, 0.08),
+        "PQC": (0.91, 0.05, 1.75, 0.09),
+    },
+    "Beta(2, 2)": {
+        "PL": (5.58, 0.25, 3.69, 0.15),
+        "PQ3": (4.22, 0.21, 1.74, 0.08),
+        "PQ4": (20.62, 0.43, 6.79, 0.11),
+        "PQC": (4.22, 0.21, 1.74, 0.08),
+    },
+    "Logistic": {
+        "PL": (0.73, 0.04, 3.44, 0.15),
+        "PQ3": (1.08, 0.05, 4.47, 0.06),
+        "PQ4": (0.53, 0.04, 1.44, 0.07),
+        "PQC": (0.53, 0.04, 1.44, 0.07),
+    },
+    "Half-normal": {
+        "PQ1": (2.63, 0.147, 1.51, 0.082),
+        "PQ3": (3.04, 0.161, 1.93, 0.100),
+        "PQ4": (3.07, 0.177, 1.71, 0.094),
+    },
+    "Skew normal(-3)": {
+        "PQ1": (0.94, 0.074, 1.13, 0.069),
+        "PQ3": (1.07, 0.078, 1.37, 0.075),
+        "PQ4": (1.10, 0.076, 1.30, 0.068),
+    },
 }
+
+#: Table 4.9, for the returns of 2014.
+P_VALUES: dict[Any, float] = {"ks": 0.083, "std": 0.512, "skew": 0.547, "kurtosis": 0.139}
 SAMPLE_SIZE = 1000
 
 #: The log-density of section 4.6.1: a slope, less one-sided squares (side, knot, mass).
@@ -47,9 +78,6 @@ RELIABILITY = [
     (1, 1835.63, 7.9e-4),
 ]
 
-#: Entries further apart than this many standard errors of their difference are marked.
-MARKED = 3
-
 #: The losses are integrated between the true quantiles at these log-odds, and the fit's knots.
 LOG_ODDS = np.linspace(-30, 30, 241)
 NODES, NODE_WEIGHTS = special.roots_sh_legendre(8)
@@ -58,32 +86,35 @@ NODES, NODE_WEIGHTS = special.roots_sh_legendre(8)
 TURNS = 7
 
 
-def losses(law: Any, fit: Any) -> Floats:
+def losses(law: Any, quantiles: Floats, fit: Any) -> Floats:
     """The integrated squared difference of the densities, and that of their roots."""
-    edges = np.union1d(law.ppf(special.expit(LOG_ODDS)), fit.knots)
+    edges = np.union1d(quantiles, fit.knots)
     widths = np.diff(edges)[:, None]
     x, weights = (edges[:-1, None] + widths * NODES).ravel(), (widths * NODE_WEIGHTS).ravel()
     true, fitted = law.pdf(x), fit.pdf(x)
     return np.array([weights @ (true**power - fitted**power) ** 2 for power in (1, 0.5)])
 
 
-def simulate(law: Any, samples: int, rng: np.random.Generator) -> Floats:
-    """The losses in thousandths, by sample, estimator and kind of loss."""
-    rows = []
+def simulate(name: str, samples: int, rng: np.random.Generator) -> Floats:
+    """The losses in thousandths, by the thesis's estimators for this law, loss and sample."""
+    law, rows = LAWS[name], []
+    quantiles = law.ppf(special.expit(LOG_ODDS))
     for _ in range(samples):
         x = law.rvs(SAMPLE_SIZE, random_state=rng)
         smooth = partial(lc.fit_piecewise_quadratic, x, support=law.support())
-        fits = [smooth(curvature=c) if c else lc.fit(x) for c in CURVATURES.values()]
-        rows.append([losses(law, fit) for fit in fits])
-    return 1000 * np.array(rows)
+        fits: dict[str, Any] = {
+            k: smooth(curvature=c) for k, c in CURVATURES.items() if k in THESIS[name]
+        }
+        fits["PQC"] = max(fits.values(), key=lambda fit: fit.report.log_likelihood)
+        fits["PL"] = lc.fit(x)
+        rows.append([losses(law, quantiles, fits[estimator]) for estimator in THESIS[name]])
+    return 1000 * np.stack(rows, axis=-1)
 
 
-def entry(values: Floats, thesis: tuple[float, float]) -> str:
-    """Our mean and standard error, then the thesis's."""
-    mean, error = values.mean(), stats.sem(values)
-    excess = (mean - thesis[0]) / np.hypot(error, thesis[1])
-    mark = "" if abs(excess) <= MARKED else " ↑" if excess > 0 else " ↓"
-    return f"{mean:.2f} ({error:.2f}){mark} / {thesis[0]:.2f} ({thesis[1]:.2f})"
+def entry(values: Floats, theirs: float, their_error: float) -> str:
+    """Our mean, the thesis's, and their difference in its standard errors."""
+    excess = (values.mean() - theirs) / np.hypot(stats.sem(values), their_error)
+    return f"{values.mean():.2f} / {theirs:.2f} ({excess:+.1f})"
 
 
 def cpu_milliseconds(work: Callable[[], object]) -> float:
@@ -114,41 +145,64 @@ def compare_reliability(x: Floats) -> None:
     log_mass = special.logsumexp(printed(grid), b=step)
     density, fit = np.exp(printed(grid) - log_mass), lc.fit_piecewise_quadratic(x)
     print(fit, f"with knots at {fit.knots.round(1)}")
+    margin = 2 * stats.sem(x)
+    print(f"The thesis's limits for knots are {x.min() + margin:.1f} and {x.max() - margin:.1f}.")
+    print(f"The formula's outer knots are {RELIABILITY[0][1]} and {RELIABILITY[-1][1]}.")
     print(f"The formula's log-likelihood is {(printed(x) - log_mass).sum():.2f}.")
     print(
         f"They differ by {np.abs(fit.pdf(grid) - density).max() / density.max():.1%} of the peak."
     )
 
 
+def compare_p_values(x: Floats, rng: np.random.Generator) -> None:
+    """Print the p-values of `goodness_of_fit`, and those of replicates that are not refitted."""
+    fit = lc.fit(x)
+    samples = np.vstack([x, fit.rvs((9999, len(x)), rng)])
+    distances = {
+        "ks": stats.ks_1samp(samples, fit.cdf, method="asymp", axis=1).statistic,
+        "std": np.abs(samples.std(axis=1, ddof=1) - fit.std()),
+        "skew": np.abs(stats.skew(samples, axis=1) - fit.stats("s")),
+        "kurtosis": np.abs(stats.kurtosis(samples, axis=1) - fit.stats("k")),
+    }
+    rows = []
+    for name, theirs in P_VALUES.items():
+        ours = lc.stats.goodness_of_fit(x, statistic=name, rng=rng).pvalue
+        fixed = np.mean(distances[name] >= distances[name][0])
+        rows.append([name, *(f"{p:.3f}" for p in (ours, fixed, theirs))])
+    print_table(["Statistic", "Refitted", "Not refitted", "Thesis"], rows)
+
+
 def main() -> None:
     """Print the table of losses and the table of times."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=100, help="samples from each law")
+    parser.add_argument("--samples", type=int, default=400, help="samples from each law")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--reliability", help="a CSV file of the data of section 4.6.1")
+    parser.add_argument("--returns", help="a CSV file of the S&P 500's log-returns of 2014")
     options = parser.parse_args()
     rng = np.random.default_rng(options.seed)
 
-    results = [simulate(law, options.samples, rng) for law in LAWS.values()]
     rows = []
-    for (loss, estimator), printed in THESIS.items():
-        which = (slice(None), list(CURVATURES).index(estimator), LOSSES.index(loss))
-        cells = [entry(ours[which], theirs) for ours, theirs in zip(results, printed, strict=True)]
-        rows.append([f"{loss}, {estimator}", *cells])
-    print_table(["Ours / thesis", *LAWS], rows)
+    for name, printed in THESIS.items():
+        found = simulate(name, options.samples, rng)
+        for (estimator, theirs), (squared, roots) in zip(printed.items(), found, strict=True):
+            rows.append([name, estimator, entry(squared, *theirs[:2]), entry(roots, *theirs[2:])])
+    print_table(["Law", "Estimator", "MISE, ours / thesis", "MHD, ours / thesis"], rows)
 
-    rows = []
+    rows, timed = [], list(LAWS)[:4]
     for n in (1000, 100_000):
         rows.append([f"n = {n:,}"])
-        for law in LAWS.values():
+        for law in (LAWS[name] for name in timed):
             x = law.rvs(n, random_state=rng)
             linear = cpu_milliseconds(partial(lc.fit, x))
             smooth = cpu_milliseconds(partial(lc.fit_piecewise_quadratic, x, support=law.support()))
             rows[-1].append(f"{smooth:.1f} / {linear:.2f} = {smooth / linear:.1f}")
-    print_table(["PQC / PL, in ms", *LAWS], rows)
+    print_table(["PQC / PL, in ms", *timed], rows)
 
     if options.reliability:
         compare_reliability(np.loadtxt(options.reliability, skiprows=1))
+    if options.returns:
+        compare_p_values(np.loadtxt(options.returns, skiprows=1), rng)
 
 
 if __name__ == "__main__":
