@@ -40,15 +40,18 @@ def log_normal_mass(low, high):
 
 
 def by_quadrature(f, cov, point, order=60):
-    """The planar convolution, by a product Gauss rule on each triangle."""
+    """The convolution, by a product Gauss rule on each simplex."""
     nodes, weights = special.roots_sh_legendre(order)
-    s, t = (grid.ravel() for grid in np.meshgrid(nodes, nodes))
-    shares = np.column_stack([1 - s, s * (1 - t), s * t])
+    shares, masses = np.ones((1, 1)), np.ones(1)
+    for k in range(f.dim):
+        inner = np.kron(1 - nodes[:, None], shares)
+        shares = np.column_stack([inner, nodes.repeat(len(shares))])
+        masses = np.kron(weights * (1 - nodes) ** k, masses)
     corners = f.points[f.simplices]
-    areas = abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))
+    sizes = abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))
     kernel = stats.multivariate_normal(point, cov).logpdf(shares @ corners)
     terms = kernel + f.heights[f.simplices] @ shares.T
-    return special.logsumexp(terms, b=np.outer(areas, np.outer(weights, weights).ravel() * s))
+    return special.logsumexp(terms, b=np.outer(sizes, masses))
 
 
 @pytest.mark.parametrize(
@@ -60,6 +63,50 @@ def test_the_plane_agrees_with_quadrature(weights):
     points = np.vstack([sample(2)[:4], g.rvs(4, random_state=0), [[-4, 9], [14, 0]]])
     expected = [by_quadrature(f, g.kernel_cov, point, 100) for point in points]
     np.testing.assert_allclose(g.logpdf(points), expected, rtol=0, atol=ERRORS[2])
+
+
+LAWS = {
+    "skewed": lambda rng, shape: rng.gamma(2, size=shape),
+    "heavy": lambda rng, shape: rng.standard_cauchy(shape),
+    "rounded": lambda rng, shape: rng.normal(size=shape).round(),
+}
+
+
+@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize(("dim", "count", "order"), [(3, 40, 14), (4, 14, 10)])
+def test_space_agrees_with_quadrature_near_and_far(law, dim, count, order):
+    f = lc.fit(LAWS[law](np.random.default_rng(0), (count, dim)), threads=1)
+    g = f.smoothed()
+    points = g.mean() + (g.rvs(4, random_state=0) - g.mean()) * [[0.3], [1], [2], [4]]
+    expected = [by_quadrature(f, g.kernel_cov, point, order) for point in points]
+    np.testing.assert_array_less(abs(g.logpdf(points) - expected), [1e-3, 3e-3, 5e-3, 5e-3])
+
+
+@pytest.mark.parametrize("slope", [0.5, 30, 1e5])
+@pytest.mark.parametrize("dim", [3, 4, 5])
+def test_a_smoothed_exponential_on_a_cube_is_a_product(dim, slope):
+    x = np.array(list(itertools.product([0.0, 1.0], repeat=dim)))
+    g = smooth_tent(lc.from_heights(x, -slope * x[:, 0]), 0.2 * np.eye(dim))
+    points = np.random.default_rng(0).uniform(-0.8, 1.8, size=(200, dim))
+    shifted = points - 0.2**2 * slope * np.eye(dim)[0]
+    expected = log_normal_mass(-shifted / 0.2, (1 - shifted) / 0.2).sum(axis=1)
+    expected += slope * (0.2**2 * slope / 2 - points[:, 0]) + np.log(slope / -np.expm1(-slope))
+    np.testing.assert_allclose(g.logpdf(points), expected, rtol=0, atol=0.01)
+
+
+@pytest.mark.parametrize("dim", [3, 4, 5])
+def test_a_value_does_not_depend_on_the_other_points(dim):
+    points = 2 * smoothed(dim).rvs(200, random_state=0) - smoothed(dim).mean()
+    alone = fitted(dim).smoothed()
+    expected = [alone.logpdf(point) for point in points[::-10]]
+    np.testing.assert_array_equal(smoothed(dim).logpdf(points)[::-10], expected)
+
+
+def test_a_kernel_far_smaller_than_the_tent_leaves_it_as_it_is():
+    f = fitted(3)
+    points = (f.rvs(5, random_state=0) + f.mean()) / 2
+    g = smooth_tent(f, 1e-4 * np.eye(3))
+    np.testing.assert_allclose(g.logpdf(points), f.logpdf(points), rtol=0, atol=1e-3)
 
 
 @pytest.mark.parametrize("dim", [2, 3, 4])

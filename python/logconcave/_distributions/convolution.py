@@ -33,7 +33,7 @@ _MESHES: "WeakKeyDictionary[TentDistribution, _core.RayMesh]" = WeakKeyDictionar
 class Convolution:
     """The law of ``x[axes] + root @ noise``, for `x` from `source` and standard normal noise.
 
-    A `thorough` one starts with several times the rays.
+    A `thorough` one goes along rays, except in the plane, and starts with several times as many.
     """
 
     def __init__(
@@ -47,8 +47,9 @@ class Convolution:
             del self._counts[1]
         #: The inverse of the root.
         self.whitener: Floats = solve_triangular(root, np.eye(len(axes)), lower=True)
-        #: Whether the density has about seven digits, and not the three or so that rays give.
+        #: Whether the density has about seven digits, and not the three or so of other sums.
         self.is_precise = source.dim == len(axes) == 2
+        self._may_be_direct = self.is_precise or (source.dim == len(axes) and not thorough)
 
     def log_density(self, points: Floats) -> Floats:
         """The log-density at each row of `points`."""
@@ -63,8 +64,10 @@ class Convolution:
 
     @cached_property
     def _integrator(self) -> _core.Convolution:
-        if self.is_precise:
-            return _core.Convolution(self._source._tent, self._axes, self.whitener, None)
+        if self._may_be_direct:
+            direct = _core.Convolution.direct(self._source._tent, self._axes, self.whitener)
+            if direct is not None:
+                return direct
         return self._along_rays(self._counts)
 
     def _along_rays(self, counts: list[int]) -> _core.Convolution:
@@ -72,5 +75,4 @@ class Convolution:
         if source not in _MESHES:
             _MESHES[source] = _core.RayMesh(source._tent)
         sets = [directions(source.dim, count) for count in counts]
-        rays = _MESHES[source], sets
-        return _core.Convolution(source._tent, self._axes, self.whitener, rays)
+        return _core.Convolution(source._tent, self._axes, self.whitener, _MESHES[source], sets)

@@ -32,26 +32,33 @@ pub struct Convolution(Smoothed);
 
 #[pymethods]
 impl Convolution {
-    /// Without `rays`, a mesh and sets of directions, it must be on both axes of a plane.
+    /// The convolution along rays through `mesh`, in these `sets` of directions.
     #[new]
     fn new(
         tent: &Bound<Tent>,
         axes: Vec<usize>,
         whitener: PyReadonlyArray2<f64>,
-        rays: Option<(Bound<RayMesh>, Vec<PyReadonlyArray2<f64>>)>,
+        mesh: &RayMesh,
+        sets: Vec<PyReadonlyArray2<f64>>,
     ) -> PyResult<Self> {
-        let flat = |table: PyReadonlyArray2<f64>| table.as_array().iter().copied().collect();
         let (py, tent, whitener) = (tent.py(), &tent.get().0, flat(whitener));
-        let rays: Option<(_, Vec<_>)> =
-            rays.map(|(mesh, sets)| (mesh.get().0.clone(), sets.into_iter().map(flat).collect()));
-        let smoothed = run::in_pool(py, Some(1), None, |monitor| {
-            let kernel = Kernel::new(tent, axes, whitener)?;
-            match rays {
-                Some((mesh, sets)) => Smoothed::along_rays(mesh, kernel, &sets),
-                None => Smoothed::planar(tent, kernel, monitor),
-            }
-        })?;
-        Ok(Self(smoothed))
+        let (mesh, sets): (_, Vec<_>) = (mesh.0.clone(), sets.into_iter().map(flat).collect());
+        run::in_pool(py, Some(1), None, |_| {
+            Smoothed::along_rays(mesh, Kernel::new(tent, axes, whitener)?, &sets).map(Self)
+        })
+    }
+
+    /// The convolution on all axes without rays, unless they would be quicker.
+    #[staticmethod]
+    fn direct(
+        tent: &Bound<Tent>,
+        axes: Vec<usize>,
+        whitener: PyReadonlyArray2<f64>,
+    ) -> PyResult<Option<Self>> {
+        let (py, tent, whitener) = (tent.py(), &tent.get().0, flat(whitener));
+        run::in_pool(py, Some(1), None, |monitor| {
+            Ok(Smoothed::direct(tent, Kernel::new(tent, axes, whitener)?, monitor)?.map(Self))
+        })
     }
 
     /// The log-density at each row of `x`.
@@ -66,4 +73,8 @@ impl Convolution {
         let nodes = run::in_place(py, None, |_| self.0.posterior(x))?;
         Ok([nodes.centre, nodes.offsets, nodes.weights].map(|table| table.into_pyarray(py)))
     }
+}
+
+fn flat(table: PyReadonlyArray2<f64>) -> Vec<f64> {
+    table.as_array().iter().copied().collect()
 }

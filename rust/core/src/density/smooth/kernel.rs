@@ -1,5 +1,7 @@
 //! The Gaussian kernel of a convolution.
 
+use std::f64::consts::TAU;
+
 use crate::data::frame::Frame;
 use crate::density::tent::Tent;
 use crate::error::{Error, Result};
@@ -25,5 +27,10 @@ impl Kernel {
             ));
         }
         Ok(Self { axes, frame })
+    }
+
+    /// The logarithm of its density at zero.
+    pub(super) fn log_peak(&self) -> f64 {
+        self.frame.log_determinant() - 0.5 * self.frame.dim() as f64 * TAU.ln()
     }
 }

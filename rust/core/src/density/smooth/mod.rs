@@ -7,6 +7,7 @@ mod mesh;
 mod planar;
 mod profile;
 mod rays;
+mod simplices;
 
 pub use kernel::Kernel;
 pub use mesh::Mesh;
@@ -20,12 +21,14 @@ use crate::monitor::Monitor;
 use crate::numeric::linalg::vector::dot;
 use planar::Planar;
 use rays::Rays;
+use simplices::Simplices;
 
 /// Squared distances beyond this, in units of the kernel, are too near overflow to work with.
 const FARTHEST: f64 = 1e300;
 
 enum Method {
     Planar(Box<Planar>),
+    Simplices(Box<Simplices>),
     Rays(Box<Rays>),
 }
 
@@ -38,11 +41,25 @@ pub struct Smoothed {
 }
 
 impl Smoothed {
-    /// The convolution of a tent in the plane, on both its axes, to about seven digits.
-    pub fn planar(tent: &Tent, kernel: Kernel, monitor: &dyn Monitor) -> Result<Self> {
-        if (tent.dim(), kernel.frame.dim()) != (2, 2) {
-            return Err(Error::Input("the density is not in the plane".into()));
+    /// The convolution on all of a tent's axes: to about seven digits in the plane, and otherwise
+    /// three or four. It is `None` where [`along_rays`](Self::along_rays) would be quicker.
+    pub fn direct(tent: &Tent, kernel: Kernel, monitor: &dyn Monitor) -> Result<Option<Self>> {
+        if kernel.frame.dim() != tent.dim() {
+            return Err(Error::Input("the kernel must be on every axis".into()));
         }
+        if tent.dim() == 2 {
+            return Self::planar(tent, kernel, monitor).map(Some);
+        }
+        Ok(
+            Simplices::new(tent, &kernel, monitor)?.map(|simplices| Self {
+                method: Method::Simplices(Box::new(simplices)),
+                constant: kernel.log_peak(),
+                kernel,
+            }),
+        )
+    }
+
+    fn planar(tent: &Tent, kernel: Kernel, monitor: &dyn Monitor) -> Result<Self> {
         monitor.reserve(3 * tent.footprint())?;
         let image = |x: &[f64]| {
             let y = kernel.frame.apply(&[x[kernel.axes[0]], x[kernel.axes[1]]]);
@@ -68,7 +85,7 @@ impl Smoothed {
     ) -> Result<Self> {
         Ok(Self {
             method: Method::Rays(Box::new(Rays::new(mesh, &kernel, directions)?)),
-            constant: kernel.frame.log_determinant() - 0.5 * kernel.frame.dim() as f64 * TAU.ln(),
+            constant: kernel.log_peak(),
             kernel,
         })
     }
@@ -82,6 +99,7 @@ impl Smoothed {
     pub fn batch(&self) -> usize {
         match self.method {
             Method::Planar(_) => 16,
+            Method::Simplices(_) => 4,
             Method::Rays(_) => 1,
         }
     }
@@ -102,6 +120,7 @@ impl Smoothed {
         self.constant
             + match &self.method {
                 Method::Planar(planar) => planar.log_integral([y[0], y[1]]),
+                Method::Simplices(simplices) => simplices.log_integral(&y[..x.len()]),
                 Method::Rays(rays) => rays.log_integral(&y),
             }
     }

@@ -1,0 +1,180 @@
+//! Finds the simplices that may matter at a point, from the integrand at the vertices alone.
+//!
+//! The tangent at a simplex's centroid bounds the log-integrand on it, and exceeds that at each
+//! vertex by a lift that does not depend on the point. So each vertex lists its simplices once, by
+//! descending lift, and a search reads only the heads of the lists.
+
+use std::collections::BinaryHeap;
+use std::f32::consts::LN_2;
+
+use super::block::HALF;
+use super::mesh::{Mesh, squared_distance};
+use crate::numeric::linalg::small::{MAX_DIM, Row, with_width};
+use crate::numeric::linalg::vector::add_scaled;
+use crate::numeric::random::uniform;
+
+/// A value further down is raised to this, so that differences stay finite.
+const LOWEST: f64 = -1e30;
+
+/// Nine factors of this size have a product within the range of `f32`.
+const MAX_RATE: f32 = 1e4;
+
+pub(super) struct Index {
+    /// The logarithm of each simplex's luck: the reciprocal of a uniform number.
+    pub lucks: Vec<f32>,
+    /// For each vertex of each simplex, its number, and its lift plus the logarithms of the
+    /// determinant and the luck.
+    lifts: Vec<(u32, f32)>,
+    /// For each vertex, the most that each of its simplices' priority exceeds its value.
+    lists: Vec<Vec<(f32, u32)>>,
+}
+
+impl Index {
+    pub fn new(mesh: &Mesh) -> Self {
+        let (count, width) = (mesh.log_sizes.len(), mesh.dim + 1);
+        let lucks: Vec<f32> = (0..count)
+            .map(|s| -(uniform(s as u64) as f32).ln())
+            .collect();
+        let mut lifts = Vec::with_capacity(count * width);
+        let mut lists = vec![Vec::new(); mesh.vertices.len() / (mesh.dim + 1)];
+        let flat = log_bound(&[0.0; MAX_DIM + 1][..width]);
+        for (s, &log_size) in mesh.log_sizes.iter().enumerate() {
+            let mut centroid = Row::default();
+            for &i in mesh.simplex(s) {
+                add_scaled(&mut centroid, 1.0 / width as f64, &mesh.vertex(i)[1..]);
+            }
+            for &i in mesh.simplex(s) {
+                let square = squared_distance(&mesh.vertex(i)[1..], &centroid) as f32;
+                let lift = HALF * square + log_size as f32 + lucks[s];
+                lifts.push((i, lift));
+                lists[i as usize].push((lift + flat, s as u32));
+            }
+        }
+        (lists.iter_mut())
+            .for_each(|list| list.sort_unstable_by_key(|e| !ordered(e.0.to_bits() as i32)));
+        Self {
+            lucks,
+            lifts,
+            lists,
+        }
+    }
+
+    fn head(&self, values: &[f32], vertex: u32, position: u32) -> Option<Head> {
+        let (lift, _) = self.lists[vertex as usize].get(position as usize)?;
+        Some(Head {
+            key: ordered((values[vertex as usize] + lift).to_bits() as i32),
+            vertex,
+            position,
+        })
+    }
+}
+
+/// The first unread entry in the list of a vertex.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Head {
+    key: i32,
+    vertex: u32,
+    position: u32,
+}
+
+impl Head {
+    fn priority(&self) -> f32 {
+        f32::from_bits(ordered(self.key) as u32)
+    }
+}
+
+/// Turns the bits of floats into integers in the same order, and back.
+fn ordered(bits: i32) -> i32 {
+    if bits < 0 { bits ^ i32::MAX } else { bits }
+}
+
+pub(super) struct Search<'a> {
+    dim: usize,
+    index: &'a Index,
+    /// The log-integrand at each vertex.
+    values: Vec<f32>,
+    /// The lists that are not read to their ends.
+    heads: BinaryHeap<Head>,
+    is_seen: Vec<bool>,
+    /// Simplices that were read but not taken, with their priorities.
+    waiting: Vec<(f32, u32)>,
+    /// No simplex that is left has a higher priority.
+    pub next: f32,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(dim: usize, index: &'a Index, values: impl Iterator<Item = f64>) -> Self {
+        let values: Vec<f32> = values.map(|v| v.max(LOWEST) as f32).collect();
+        let heads = (0..values.len() as u32).filter_map(|i| index.head(&values, i, 0));
+        let heads: BinaryHeap<_> = heads.collect();
+        Self {
+            next: heads.peek().map_or(f32::NEG_INFINITY, Head::priority),
+            is_seen: vec![false; index.lucks.len()],
+            waiting: Vec::new(),
+            dim,
+            index,
+            values,
+            heads,
+        }
+    }
+
+    /// Passes `take` each new simplex whose priority reaches `level`. None below `floor` is wanted.
+    pub fn descend(&mut self, level: f32, floor: f32, take: &mut dyn FnMut(usize, f32)) {
+        let read = self.waiting.len();
+        while let Some(head) = self.heads.peek().copied().filter(|h| h.priority() >= level) {
+            self.heads.pop();
+            let (value, mut position) = (self.values[head.vertex as usize], head.position);
+            let unread = self.index.lists[head.vertex as usize][position as usize..].iter();
+            for &(_, s) in unread.take_while(|(lift, _)| value + lift >= level) {
+                if !std::mem::replace(&mut self.is_seen[s as usize], true) {
+                    self.waiting.push((0.0, s));
+                }
+                position += 1;
+            }
+            self.heads
+                .extend(self.index.head(&self.values, head.vertex, position));
+        }
+        let mut next = self.heads.peek().map_or(f32::NEG_INFINITY, Head::priority);
+        with_width!(
+            self.dim,
+            rank(&mut self.waiting[read..], &self.index.lifts, &self.values)
+        );
+        self.waiting.retain(|&(priority, s)| {
+            if priority >= level {
+                take(s as usize, priority);
+                return false;
+            }
+            next = higher(next, priority);
+            priority >= floor
+        });
+        self.next = next;
+    }
+}
+
+/// Fills in the priority of each of `simplices`.
+fn rank<const W: usize>(simplices: &mut [(f32, u32)], lifts: &[(u32, f32)], values: &[f32]) {
+    for (priority, s) in simplices {
+        let lifts = lifts.as_chunks::<W>().0[*s as usize];
+        *priority = log_bound(&lifts.map(|(i, lift)| values[i as usize] + lift));
+    }
+}
+
+/// About a bound on the logarithm of G at `heights`, by Chernoff's method.
+#[inline(always)]
+fn log_bound(heights: &[f32]) -> f32 {
+    let shift = 0.5 * heights.len() as f32;
+    let top = heights.iter().fold(f32::MIN, |top, &h| higher(top, h));
+    let product: f32 = heights
+        .iter()
+        .map(|h| shift - higher(h - top, -MAX_RATE))
+        .product();
+    // The bits of a float are its logarithm to within 0.06, and rise with it.
+    let log2 = (product.to_bits() as i32 - 1.0_f32.to_bits() as i32) as f32 / (1 << 23) as f32;
+    top + (shift - LN_2 * log2)
+}
+
+/// `max` without its care for NaN, which costs as much again.
+#[inline(always)]
+fn higher(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}

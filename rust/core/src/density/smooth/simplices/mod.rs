@@ -1,0 +1,71 @@
+//! The convolution on all axes of a tent, by cubature over its simplices.
+//!
+//! Near the data, thousands of simplices matter, and the sum is over [`Cells`] into which their
+//! nodes are merged. Further out few do, and each gets a rule that follows the integrand.
+
+mod block;
+mod candidates;
+mod cells;
+mod lattice;
+mod mesh;
+mod pieces;
+mod rules;
+
+use super::kernel::Kernel;
+use crate::density::tent::Tent;
+use crate::error::Result;
+use crate::monitor::Monitor;
+use cells::Cells;
+use mesh::Mesh;
+use pieces::Pieces;
+
+/// Up to this many simplices, a sum over all of them costs less than one along rays.
+const FEW: usize = 4096;
+
+/// A tent that is wider than this many deviations of the kernel would be halved too often.
+const WIDEST: f64 = 256.0;
+
+pub(super) struct Simplices {
+    cells: Option<Cells>,
+    pieces: Pieces,
+}
+
+impl Simplices {
+    /// `None` where rays are quicker: if the kernel is small, or the simplices many and unmerged.
+    pub fn new(tent: &Tent, kernel: &Kernel, monitor: &dyn Monitor) -> Result<Option<Self>> {
+        let are_few = tent.simplices().len() <= FEW * (tent.dim() + 1);
+        if !are_few && tent.dim() > lattice::DIM {
+            return Ok(None);
+        }
+        monitor.reserve(2 * tent.footprint())?;
+        let image = |x: &[f64]| {
+            let chosen: Vec<f64> = kernel.axes.iter().map(|&axis| x[axis]).collect();
+            kernel.frame.apply(&chosen)
+        };
+        let shift = kernel.frame.log_determinant();
+        let vertex = |i: usize| {
+            (
+                tent.heights()[i] - shift,
+                image(&tent.points()[i * tent.dim()..]),
+            )
+        };
+        let mesh = Mesh::new(tent.dim(), tent.simplices(), &vertex, monitor)?;
+        if !(0..mesh.dim)
+            .map(|k| mesh.span(k))
+            .all(|[low, high]| high - low <= WIDEST)
+        {
+            return Ok(None);
+        }
+        let cells = Cells::new(&mesh, monitor)?;
+        Ok((are_few || cells.is_some()).then(|| Self {
+            cells,
+            pieces: Pieces::new(mesh),
+        }))
+    }
+
+    /// The logarithm of the mean of `exp(-|y - z|^2 / 2)` over the tent's draws `z`.
+    pub fn log_integral(&self, y: &[f64]) -> f64 {
+        let near = self.cells.as_ref().and_then(|cells| cells.log_integral(y));
+        near.unwrap_or_else(|| self.pieces.log_integral(y))
+    }
+}
