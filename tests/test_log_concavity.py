@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import logconcave as lc
+from logconcave._fitting.candidates import Candidate
+from logconcave._runtime.memory import TooLargeError
 from logconcave._validation.rounding import find_rounding
 from logconcave.stats._null import estimate_null, flat_or_fitted
 from logconcave.stats._split import _log_ratio
@@ -163,3 +165,12 @@ def test_ties_that_replicates_lack_come_with_a_warning():
     x = np.log(np.random.default_rng(0).poisson(8, 300) + 1)
     with pytest.warns(UserWarning, match="ties alone"):
         lc.stats.goodness_of_fit(x, fit=lambda x: lc.fit(x).smoothed(), n_resamples=19, rng=0)
+
+
+def test_a_lack_of_memory_is_not_taken_for_a_poor_alternative(monkeypatch):
+    def refuse(*_):
+        raise TooLargeError("no room")
+
+    monkeypatch.setattr(Candidate, "fit", refuse)
+    with pytest.raises(MemoryError, match="no room"):
+        lc.stats.log_concavity_test(np.random.default_rng(0).normal(size=200), rng=0)
