@@ -36,9 +36,10 @@ def test_a_direction_that_is_square_to_a_face(scale):
     assert_allclose(f.mode(), x[-1])
 
 
-def test_the_density_is_an_integral_of_the_joint_density():
-    joint = zoo()["plane"]
-    f, x = joint.marginal(direction=[2, -0.5]), np.linspace(-4, 4, 200_001)
+@pytest.mark.parametrize(("name", "count"), [("plane", 50_001), ("plane_smoothed", 201)])
+def test_the_density_is_an_integral_of_the_joint_density(name, count):
+    joint = zoo()[name]
+    f, x = joint.marginal(direction=[2, -0.5]), np.linspace(-6, 6, count)
     for t in f.ppf([0.01, 0.4, 0.9]):
         line = np.column_stack([(t + 0.5 * x) / 2, x])
         assert_allclose(f.pdf(t), integrate.trapezoid(joint.pdf(line), x) / 2, rtol=1e-3)
@@ -48,8 +49,13 @@ def test_the_density_is_an_integral_of_the_joint_density():
     "name",
     [
         "plane",
+        "plane_smoothed",
         "plane_mixture",
+        "plane_mixture_smoothed",
         "space",
+        "space_marginal",
+        "space_smoothed_marginal",
+        "space_smoothed_conditional",
         "space_conditional",
     ],
 )

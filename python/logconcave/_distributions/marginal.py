@@ -63,6 +63,8 @@ class Marginal(Distribution):
         return np.float64(self._mode[0]) if self.dim == 1 else self._mode.copy()
 
     def __repr__(self) -> str:
+        if self.dim == 1:  # Along a direction, the parent's axes are not the user's.
+            return f"<log-concave marginal: 1 of {self._parent.dim} dimensions>"
         return f"<log-concave marginal: axes {list(self._axes)} of {self._parent.dim}>"
 
     def _log_density(self, points: Floats) -> Floats:
@@ -167,6 +169,9 @@ class MultivariateMarginal(Marginal, MultivariateDistribution):
 
     def _marginal(self, axes: tuple[int, ...]) -> Distribution:
         return self._parent._marginal(tuple(self._axes[axis] for axis in axes))
+
+    def _along(self, direction: Floats) -> Distribution:
+        return self._parent._along(direction @ np.eye(self._parent.dim)[list(self._axes)])
 
     def _conditional(self, axes: tuple[int, ...], values: Floats) -> Distribution:
         fixed = [self._axes[axis] for axis in axes]

@@ -168,6 +168,13 @@ class SmoothedMultivariate(_Smoothed, MultivariateDistribution):
     def _marginal(self, axes: tuple[int, ...]) -> Distribution:
         return self._rearranged(axes, self._given, self._labels_of(axes))
 
+    def _along(self, direction: Floats) -> Distribution:
+        count = len(self._given)
+        rows = np.vstack([np.eye(count, len(self._axes)), np.r_[np.zeros(count), direction]])
+        source = self._source._image(rows @ np.eye(self._source.dim)[list(self._axes)])
+        root = triangular_root(rows @ self._root)
+        return SmoothedSlice(source, tuple(range(count + 1)), root, self._given)
+
     def _conditional(self, axes: tuple[int, ...], values: Floats) -> Distribution:
         others = self._others(axes)
         return self._rearranged(axes + others, np.r_[self._given, values], self._labels_of(others))
