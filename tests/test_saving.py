@@ -176,7 +176,7 @@ def test_a_file_with_any_one_part_wrong_is_refused_or_still_a_distribution(path,
             refused += 1
         else:
             assert not np.isnan(f.logpdf(f.rvs(1, random_state=0))).any()
-            assert np.isfinite(f.mean()).all()
+            assert np.isfinite(getattr(f, "finite", f).mean()).all()
     assert refused
 
 

@@ -24,7 +24,13 @@ def zoo():
     skewed = np.exp(np.random.default_rng(1).normal(size=(60, 2)).cumsum(axis=1))
     table = pd.DataFrame(skewed, columns=["price", "cost"])
     line_auto, plane_auto = lc.fit_auto(table["cost"], support=(0, None)), lc.fit_auto(table)
+    cured = lc.fit_censored(times.clip(upper=5), np.where(times < 5, times, np.inf), cure=True)
+    edges = [pd.Series([0.0, 1, 2, 4], name=name) for name in ("width", "height")]
     return {
+        "line_censored": lc.fit_censored(times.clip(upper=5), np.where(times < 5, times, np.inf)),
+        "cured": cured,
+        "cured_smoothed": cured.smoothed(),
+        "plane_binned": lc.fit_binned([[4, 3, 1], [3, 5, 2], [1, 2, 2]], edges),
         "line_auto": line_auto,
         "plane_auto": plane_auto,
         "plane_auto_conditional": plane_auto.conditional({0: 1.0}),

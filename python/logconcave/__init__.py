@@ -4,6 +4,8 @@ from . import _old_names, objective, stats
 from ._core import __version__
 from ._distributions.auto import AutoFit
 from ._distributions.base import Distribution, HighestDensityRegion
+from ._distributions.binned_mle import BinnedMLE
+from ._distributions.censored_mle import CensoredMLE
 from ._distributions.copula import GaussianCopula
 from ._distributions.heavy_tailed import HeavyTailed
 from ._distributions.independent import IndependentComponents
@@ -17,6 +19,8 @@ from ._distributions.smoothed_tent import SmoothedMultivariate
 from ._distributions.space import MultivariateDistribution
 from ._distributions.univariate_mle import UnivariateMLE
 from ._fitting.auto import fit_auto
+from ._fitting.binned import fit_binned
+from ._fitting.censored import fit_censored
 from ._fitting.copula import fit_copula
 from ._fitting.from_heights import from_heights
 from ._fitting.heavy_tailed import fit_heavy_tailed
@@ -29,6 +33,8 @@ from ._runtime.report import ConvergenceWarning, Report
 
 __all__ = [
     "AutoFit",
+    "BinnedMLE",
+    "CensoredMLE",
     "ConvergenceWarning",
     "Distribution",
     "FittedMixture",
@@ -48,6 +54,8 @@ __all__ = [
     "__version__",
     "fit",
     "fit_auto",
+    "fit_binned",
+    "fit_censored",
     "fit_copula",
     "fit_heavy_tailed",
     "fit_independent",

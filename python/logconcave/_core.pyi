@@ -53,6 +53,17 @@ def fit_linear(
     init: Polyline | None,
     callback: Callback | None,
 ) -> tuple[list[Floats], tuple[bool, float, float, int]]: ...
+def fit_censored(
+    low: Floats,
+    high: Floats,
+    weights: Floats | None,
+    cure: bool,
+    max_iter: int | None,
+    callback: Callback | None,
+) -> tuple[list[Floats], list[float | None], list[float], tuple[bool, float, int]]: ...
+def integrate_bins(
+    planes: Floats, edges: Sequence[Floats], shares: Floats, support: Floats
+) -> tuple[float, NDArray[np.uintp], list[Floats]]: ...
 
 class QuadraticSpline:
     def __init__(

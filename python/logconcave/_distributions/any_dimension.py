@@ -7,6 +7,8 @@ shown classes that have the members of both alternatives.
 from typing import TYPE_CHECKING, Any
 
 from .auto import MultivariateAutoFit, UnivariateAutoFit
+from .binned_mle import BinnedMLE
+from .censored_mle import CensoredMLE
 from .mixture import Mixture, MultivariateFittedMixture, UnivariateFittedMixture
 from .multivariate_mle import MultivariateMLE
 from .smoothed_line import SmoothedUnivariate
@@ -23,6 +25,10 @@ if TYPE_CHECKING:
         def mode(self) -> Any: ...
         def smoothed(self) -> AnySmoothed: ...
 
+    class AnyBinnedMLE(CensoredMLE, BinnedMLE):  # type: ignore[misc]
+        def mode(self) -> Any: ...
+        def smoothed(self) -> AnySmoothed: ...
+
     class AnyMixture(Mixture, AnyDistribution):
         components: tuple[AnySmoothed, ...]
 
@@ -36,5 +42,6 @@ if TYPE_CHECKING:
 
 else:
     AnyAutoFit = UnivariateAutoFit | MultivariateAutoFit
+    AnyBinnedMLE = CensoredMLE | BinnedMLE
     AnyMLE = UnivariateMLE | MultivariateMLE
     AnyFittedMixture = UnivariateFittedMixture | MultivariateFittedMixture

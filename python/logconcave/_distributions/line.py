@@ -190,7 +190,7 @@ class UnivariateDistribution(Distribution):
         0.75
         """
         g = given_function(g, func)
-        start, stop = _bound(lb, "lb", -math.inf), _bound(ub, "ub", math.inf)
+        start, stop = check_bound(lb, "lb", -math.inf), check_bound(ub, "ub", math.inf)
         low, high = np.clip(sorted([start, stop]), *self.support()).tolist()
         sign = 1 if conditional or start <= stop else -1
         if (low, high) == self.support():
@@ -357,7 +357,7 @@ class UnivariateDistribution(Distribution):
             return function(points.ravel()).reshape(shape)[()]
 
 
-def _bound(value: Any, name: str, default: float) -> float:
+def check_bound(value: Any, name: str, default: float) -> float:
     if value is None:
         return default
     values = convert(value, name).values

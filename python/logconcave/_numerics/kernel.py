@@ -13,7 +13,7 @@ from .._validation.weights import least_kernel_share, sample_covariance
 
 def matching_root(tent: _core.Tent, weights: Floats, size: float) -> Floats:
     """The root of the covariance of `size` observations with these `weights`, less the tent's."""
-    from scipy.linalg import eigh, solve_triangular
+    from scipy.linalg import solve_triangular
 
     # The difference is taken in whitened coordinates, where no scale or correlation costs digits.
     dim = tent.dim
@@ -23,11 +23,17 @@ def matching_root(tent: _core.Tent, weights: Floats, size: float) -> Floats:
     heights = heights - np.log(matrix.diagonal()).sum()
     tables = [np.zeros(dim), np.eye(dim).ravel(), points.ravel(), heights, planes, walls]
     fitted = _core.Measure(_core.Tent(tables, simplices)).moments()[1].reshape(dim, dim)
-    sample = sample_covariance(points, weights, size)
+    root = excess_root(sample_covariance(points, weights, size), fitted, size)
+    return np.ascontiguousarray(solve_triangular(matrix, root, lower=True))
+
+
+def excess_root(sample: Floats, fitted: Floats, size: float) -> Floats:
+    """The root of the covariance of a `sample` of this `size`, less the `fitted` one."""
+    from scipy.linalg import eigh
+
     shares, directions = eigh(sample - fitted, sample)
     least = least_kernel_share(size)
-    root = triangular_root(sample @ directions * np.sqrt(shares.clip(min=least)))
-    return np.ascontiguousarray(solve_triangular(matrix, root, lower=True))
+    return triangular_root(sample @ directions * np.sqrt(shares.clip(min=least)))
 
 
 def triangular_root(factor: Floats) -> Floats:

@@ -1,6 +1,7 @@
 //! The extension module `logconcave._core`: converts arrays, releases the GIL and maps errors.
 
 mod arrays;
+mod censored;
 mod elliptical;
 mod errors;
 mod hull;
@@ -31,6 +32,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<line::LineTable>()?;
     module.add_class::<line::SmoothedLine>()?;
     module.add_function(wrap_pyfunction!(univariate::fit_linear, module)?)?;
+    module.add_function(wrap_pyfunction!(censored::fit_censored, module)?)?;
+    module.add_function(wrap_pyfunction!(censored::integrate_bins, module)?)?;
     module.add_class::<quadratic::QuadraticSpline>()?;
     module.add_function(wrap_pyfunction!(quadratic::fit_quadratic, module)?)?;
     module.add_class::<tailed::TailedSpline>()?;

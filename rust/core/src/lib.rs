@@ -74,6 +74,7 @@ pub use numeric::linalg::small::MAX_DIM;
 pub use solver::c_mle::{TiltedFit, TiltedPath, fit_tilted};
 pub use solver::elliptical::{EllipticalFit, EllipticalOptions, fit_elliptical};
 pub use solver::plan::Method;
+pub use solver::univariate::censored::{CensoredFit, fit_censored};
 pub use solver::univariate::linear::{LinearFit, fit_linear};
 pub use solver::univariate::quadratic::{
     Curvature, PiecewiseQuadratic, QuadraticFit, QuadraticParts, fit_quadratic,

@@ -9,7 +9,7 @@ const BYTES_PER_ROW: usize = 48;
 
 /// Smaller shares of the total weight are raised to this. It changes no digit of the likelihood,
 /// and keeps the cubes of the steepest slopes, which are about 1 / share, in range.
-const MIN_SHARE: f64 = 1e-90;
+pub(super) const MIN_SHARE: f64 = 1e-90;
 /// The longest run of terms added in sequence, which bounds the rounding error of a sum.
 const MAX_RUN: usize = 64;
 

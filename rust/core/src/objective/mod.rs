@@ -7,6 +7,7 @@
 //! The tent is affine on each simplex of a triangulation, where the integral is `d!` times the
 //! volume times `G_d`, the divided difference of `exp` at the heights of the vertices.
 
+mod binned;
 pub(crate) mod candidate;
 pub(crate) mod divided;
 mod integral;
@@ -17,6 +18,7 @@ mod squaring;
 #[cfg(test)]
 mod tests;
 
+pub use binned::{Histogram, Node};
 pub use divided::{MAX_ARGUMENTS, divided_exp, divided_exp_gradient};
 pub use sigma::{Sigma, sigma};
 pub use squaring::checked_divided_exp;

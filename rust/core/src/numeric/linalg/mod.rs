@@ -2,6 +2,7 @@
 
 pub(crate) mod cholesky;
 pub(crate) mod dense;
+pub(crate) mod envelope;
 pub(crate) mod frontal;
 pub(crate) mod small;
 pub(crate) mod vector;

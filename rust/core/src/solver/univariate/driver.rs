@@ -58,7 +58,10 @@ pub(crate) fn maximise<B: Basis>(
         finished = (curvature < SETTLED && !knot_entered) || quiet_steps == MAX_QUIET_STEPS;
         finished |= slope < basis.negligible_gain();
         match search_line(&model, &spline.point, &target, curvature) {
-            Some(point) => spline.point = point,
+            Some((fraction, point)) => {
+                basis.record_step(fraction);
+                spline.point = point;
+            }
             None => finished = true,
         }
         spline = basis.reduce(spline);
@@ -71,7 +74,7 @@ pub(crate) fn maximise<B: Basis>(
     })
 }
 
-/// Halves the step from `current` to `target` until it gains enough.
+/// Halves the step from `current` to `target` until it gains enough. Gives the fraction too.
 ///
 /// The slope of a step that improves the expansion is at least half its curvature, and the
 /// curvature is a sum of squares, so it stands in for the slope without cancellation.
@@ -80,11 +83,12 @@ fn search_line(
     current: &Point,
     target: &Point,
     curvature: f64,
-) -> Option<Point> {
+) -> Option<(f64, Point)> {
     std::iter::successors(Some(1.0), |t| Some(0.5 * t))
         .take(MAX_HALVINGS)
         .find_map(|t| {
             let trial = current.towards(target, t);
-            (model.gain(&trial) >= OPTIONS.armijo * t * curvature - GAIN_NOISE).then_some(trial)
+            (model.gain(&trial) >= OPTIONS.armijo * t * curvature - GAIN_NOISE)
+                .then_some((t, trial))
         })
 }

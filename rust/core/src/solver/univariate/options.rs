@@ -1,4 +1,4 @@
-//! The tuning of the constrained Newton method and its three bases.
+//! The tuning of the constrained Newton method and its four bases.
 
 use crate::solver::options::options;
 
@@ -18,6 +18,13 @@ options! {
 
     /// A knot will do when no point of the piece can have a gradient this many times larger.
     good_enough: f64 = 2.0,
+
+    /// The starts of a censored fit: the fewest, and the most, which are used if they disagree.
+    censored_starts: [usize; 2] = [5, 20],
+    /// Small samples have more local maxima, so the starts times the rows are at least this.
+    start_rows: usize = 200,
+    /// They are compared on this many rows, if there are twice as many.
+    thinned_rows: usize = 1000,
 
     /// The quadratic basis has this many coarse cells times the fifth root of the sample size,
     /// which is how the local maxima in the place of the turn multiply.

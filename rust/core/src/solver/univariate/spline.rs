@@ -49,6 +49,9 @@ pub(crate) trait Basis {
     /// The same function, without its knots of zero mass.
     fn reduce(&self, spline: Spline<Self::Knot>) -> Spline<Self::Knot>;
 
+    /// Takes note that the line search took this fraction of the step.
+    fn record_step(&mut self, _fraction: f64) {}
+
     /// A step whose slope is below this is the last. By default only rounding error ends a run.
     fn negligible_gain(&self) -> f64 {
         f64::NEG_INFINITY

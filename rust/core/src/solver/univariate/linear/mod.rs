@@ -3,7 +3,7 @@
 pub(crate) mod basis;
 mod certificate;
 pub(crate) mod grid;
-mod model;
+pub(crate) mod model;
 mod search;
 pub(crate) mod segment;
 pub(crate) mod start;

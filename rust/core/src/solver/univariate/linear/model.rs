@@ -9,7 +9,7 @@ use crate::solver::univariate::spline::{Model, Point};
 
 /// Where the density underflows there is no curvature. This ridge lets one step multiply such a
 /// height by about its reciprocal at most, and slows convergence elsewhere by as little.
-const RIDGE: f64 = 1e-12;
+pub(crate) const RIDGE: f64 = 1e-12;
 /// The relative rounding error of a solved height. A kink no larger than it causes is no kink.
 const HEIGHT_NOISE: f64 = 8.0 * f64::EPSILON;
 

@@ -22,7 +22,7 @@ const SHORT_DROP: f64 = 0.06;
 const SHORT_TERMS: usize = 8;
 
 /// Integrals of the density over one segment, whose hats fall from 1 at one end to 0 at the other.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Moments {
     /// Against the left hat and the right hat. Their sum is the segment's mass.
     pub hats: [f64; 2],
@@ -93,6 +93,24 @@ impl Moments {
             squares: [left, right],
             product,
         }
+    }
+
+    /// The integrals of a unit mass at the place where the hats have these values.
+    pub fn at(hats: [f64; 2]) -> Self {
+        Self {
+            hats,
+            squares: hats.map(|hat| hat * hat),
+            product: hats[0] * hats[1],
+        }
+    }
+
+    /// Adds `factor` times `other`.
+    pub fn add(&mut self, factor: f64, other: &Self) {
+        for e in 0..2 {
+            self.hats[e] += factor * other.hats[e];
+            self.squares[e] += factor * other.squares[e];
+        }
+        self.product += factor * other.product;
     }
 
     /// The integral of the density itself.
