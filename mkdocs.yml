@@ -20,6 +20,7 @@ nav:
   - Other estimators:
       - piecewise-quadratic.md
       - heavy-tails.md
+      - censored.md
       - mixtures.md
       - scikit-learn.md
   - Statistics:
