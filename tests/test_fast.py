@@ -89,9 +89,9 @@ def test_row_order_and_threads_leave_no_trace(count, dim):
     assert_identical(lc.fit(x, method="fast", threads=1), lc.fit(x[::-1], method="fast", threads=3))
 
 
-@pytest.mark.parametrize("max_iter", [1, 2, 20])
-def test_a_limit_on_iterations_leaves_a_density(max_iter):
-    x = normal(1100, 3)
+@pytest.mark.parametrize(("power", "max_iter"), [(1, 1), (1, 10), (5, 2), (5, 20)])
+def test_a_limit_on_iterations_leaves_a_density(power, max_iter):
+    x = normal(1100, 3) ** power  # The fifth power has tails that call for planes.
     with pytest.warns(lc.ConvergenceWarning):
         f = lc.fit(x, method="fast", max_iter=max_iter)
     assert f.report.iterations <= max_iter
@@ -104,3 +104,22 @@ def test_it_keeps_what_an_earlier_fit_attained():
     with pytest.warns(lc.ConvergenceWarning):
         second = lc.fit(x, method="fast", init=first, max_iter=2)
     assert second.report.log_likelihood >= first.report.log_likelihood - 0.01
+
+
+@pytest.mark.parametrize("tilt", [0.003, 0.05])
+def test_a_refit_with_other_weights_is_as_good_as_a_fresh_fit(tilt):
+    x = normal(500, 4)
+    weights = np.exp(tilt * np.tanh(x[:, 0]))
+    fresh = lc.fit(x, weights, method="fast").report
+    refit = lc.fit(x, weights, method="fast", init=lc.fit(x, method="fast")).report
+    assert refit.iterations < fresh.iterations
+    assert refit.log_likelihood > fresh.log_likelihood - 0.05
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_points_on_a_flat_side_of_the_hull_lie_on_the_tent(seed):
+    x = np.round(8 * np.random.default_rng(seed).exponential(size=(1300, 3)))
+    f = lc.fit(x, method="fast")
+    side = x[x[:, 0] == 0]
+    inside = side + 1e-7 * (x.mean(axis=0) - side)
+    assert f.logpdf(side) == pytest.approx(f.logpdf(inside), abs=1e-3)

@@ -29,7 +29,7 @@ pub(crate) struct Triangulator<'a> {
     pub hull: &'a Hull,
     pub monitor: &'a dyn Monitor,
     source: &'a dyn ConvexHull,
-    planar: Option<Planar<'a>>,
+    planar: Option<Planar>,
 }
 
 impl<'a> Triangulator<'a> {

@@ -1,5 +1,6 @@
 //! Linear algebra, quadrature rules, special functions and SIMD lanes.
 
+pub(crate) mod batch;
 pub(crate) mod cubature;
 pub(crate) mod exp;
 pub(crate) mod gauss;

@@ -12,6 +12,7 @@ pub(crate) mod candidate;
 pub(crate) mod divided;
 mod integral;
 pub(crate) mod lifted;
+pub(crate) mod masses;
 pub(crate) mod score;
 mod sigma;
 mod squaring;

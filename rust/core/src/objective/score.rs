@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::divided::divided_exp_gradient;
+use super::masses::add_masses;
 use crate::data::points::PointSet;
 use crate::error::Result;
 use crate::geometry::joggled::Joggled;
@@ -28,6 +28,7 @@ const OPEN_BATCHES: usize = 256;
 /// The derivative of the likelihood by the height of a vertex is its load less its mass.
 ///
 /// The tables are in the order of the tent's vertices.
+#[derive(Clone)]
 pub(crate) struct Score {
     /// The tent, shifted to unit mass.
     pub tent: JoggledTent,
@@ -46,10 +47,7 @@ impl Joggled<'_> {
     pub fn score(&self, mut tent: JoggledTent) -> Result<Score> {
         let (data, monitor) = (&self.moved, self.monitor);
         let top = largest(tent.vertices.iter().map(|&i| tent.heights[i as usize]));
-        let (sums, loads) = rayon::join(
-            || with_width!(data.dim, weigh(&tent, top, monitor)),
-            || self.loads(&tent),
-        );
+        let (sums, loads) = rayon::join(|| weigh(&tent, top, monitor), || self.loads(&tent));
         let sums = sums?;
         let sums = sums.as_chunks::<2>().0;
         let total: f64 = sums.iter().map(|[mass, _]| mass).sum();
@@ -110,36 +108,29 @@ fn sum_in_parts(count: usize, fewest: usize, length: usize, add: &Adder) -> Resu
 }
 
 /// For each vertex, its mass once the heights are lowered by `top`, then that times its drop.
-fn weigh<const W: usize>(tent: &JoggledTent, top: f64, monitor: &dyn Monitor) -> Result<Vec<f64>> {
-    let triangulation = &tent.triangulation;
-    let (simplices, length) = (
-        triangulation.vertices.as_chunks::<W>().0,
-        2 * tent.vertices.len(),
-    );
+fn weigh(tent: &JoggledTent, top: f64, monitor: &dyn Monitor) -> Result<Vec<f64>> {
+    let (triangulation, task) = (&tent.triangulation, 4 * SIMPLICES_PER_TASK);
+    let add = |range: Range<usize>, sums: &mut [f64]| {
+        let simplices = &triangulation.vertices[range.start * triangulation.width..];
+        let sizes = &triangulation.sizes[range];
+        for (simplices, sizes) in
+            (simplices.chunks(task * triangulation.width)).zip(sizes.chunks(task))
+        {
+            let simplices = &simplices[..sizes.len() * triangulation.width];
+            let sums = sums.as_chunks_mut().0;
+            with_width!(
+                triangulation.width - 1,
+                add_masses(tent, top, simplices, sizes, sums)
+            );
+            monitor.check()?;
+        }
+        Ok(())
+    };
     sum_in_parts(
-        simplices.len(),
+        triangulation.len(),
         SIMPLICES_PER_TASK,
-        length,
-        &|range, sums| {
-            for s in range {
-                if s % SIMPLICES_PER_TASK == 0 {
-                    monitor.check()?;
-                }
-                let heights: [f64; W] = from_fn(|k| tent.heights[simplices[s][k] as usize] - top);
-                let mut parts = [0.0; W];
-                let whole = divided_exp_gradient(&heights, &mut parts);
-                let level = dot(&parts, &heights) / whole.max(f64::MIN_POSITIVE);
-                for k in 0..W {
-                    let (at, mass) = (
-                        2 * tent.rank(simplices[s][k]),
-                        parts[k] * triangulation.sizes[s],
-                    );
-                    sums[at] += mass;
-                    sums[at + 1] += mass * (level - heights[k]).max(0.0);
-                }
-            }
-            Ok(())
-        },
+        2 * tent.vertices.len(),
+        &add,
     )
 }
 

@@ -22,3 +22,18 @@ fn load_less_mass_is_the_slope_of_the_likelihood() {
         assert!((slope - (here.loads[rank] - here.masses[rank])).abs() < 1e-6);
     }
 }
+
+#[test]
+fn the_masses_of_a_batch_are_those_of_each_simplex_alone() {
+    for (dim, steepness) in [(2, 1e-3), (2, 60.0), (3, 10.0), (5, 30.0)] {
+        let (data, hull) = simplex_points(dim, 40);
+        let mut joggled = Joggled::new(&data, &hull, &Unmonitored);
+        let heights = Vec::from_iter(rough_heights(&data).iter().map(|y| steepness * y));
+        let tent = joggled.tent(&heights, &everyone(&data)).unwrap();
+        let score = joggled.score(tent).unwrap();
+        let alone = score.tent.triangulation.point_masses(&score.tent.heights);
+        for (&i, mass) in score.tent.vertices.iter().zip(&score.masses) {
+            assert!((mass / alone[i as usize] - 1.0).abs() < 1e-6);
+        }
+    }
+}

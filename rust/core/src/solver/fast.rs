@@ -1,4 +1,4 @@
-//! The fast method: smoothed planes, then a polish of their heights, then exact normalisation.
+//! The fast method: a first guess, then a polish of its heights, then exact normalisation.
 
 use std::f64::consts::TAU;
 
@@ -6,43 +6,41 @@ use super::goal::Outcome;
 use super::vertex_ascent::options::Options;
 use super::vertex_ascent::{Polished, polish};
 use super::{hyperboloid, smoothed};
+use crate::data::points::PointSet;
 use crate::error::Result;
 use crate::geometry::joggled::Joggled;
 use crate::geometry::triangulator::Triangulator;
+use crate::numeric::linalg::small::Row;
+use crate::numeric::linalg::vector::{add_scaled, dot};
 use crate::objective::candidate::Candidate;
+use crate::objective::score::Score;
 
 /// The tent of an earlier fit is followed to within this, which keeps all of its real vertices.
 const EARLIER_TOLERANCE: f64 = 1e-6;
 
+/// Points that are no vertices are triangulated this far under the tent, where they make no ties.
+/// Rounding can make one on the boundary a vertex all the same, and then it stays that low.
+const SINKING: f64 = 1e-5;
+
 /// Fits the data in at most `budget` iterations.
 ///
-/// `start` has finite heights from an earlier fit at the points.
-/// The polish starts from them if they are likelier than the planes.
+/// `start` has finite heights from an earlier fit at the points. The result is no less likely.
 pub(crate) fn solve(
     triangulator: &mut Triangulator,
     start: Option<&[f64]>,
     options: Options,
     budget: usize,
 ) -> Result<Outcome> {
-    let mut joggled = Joggled::new(triangulator.data, triangulator.hull, triangulator.monitor);
-    let (heights, iterations) = smoothed::solve(&mut joggled, budget / 2)?;
-    let tolerance = options.start_tolerance * triangulator.data.dim.pow(2) as f64;
-    let coarse = joggled.coarse_tent(&heights, tolerance)?;
-    let mut first = joggled.score(coarse)?;
-    // The optimum is at least as likely as a normal density. Planes that are far less so have
-    // run off between their quadrature nodes.
-    let normal = -0.5 * triangulator.data.dim as f64 * (TAU.ln() + 1.0);
-    let guess: Option<Vec<f64>> = (first.likelihood < normal - 1.0)
-        .then(|| triangulator.data.rows().map(hyperboloid::height).collect());
-    for (heights, tolerance) in [(start, EARLIER_TOLERANCE), (guess.as_deref(), tolerance)] {
-        let Some(heights) = heights else { continue };
-        let coarse = joggled.coarse_tent(heights, tolerance)?;
-        let other = joggled.score(coarse)?;
-        if other.likelihood > first.likelihood {
-            first = other;
-        }
-    }
+    let mut joggled =
+        Joggled::new(triangulator.data, triangulator.hull, triangulator.monitor).by_flips();
+    let earlier = start.map(|heights| tent_near(&mut joggled, heights, EARLIER_TOLERANCE));
+    let earlier = earlier.transpose()?;
+    let (first, iterations) = guess(&mut joggled, earlier.as_ref(), &options, budget / 2)?;
     let mut polished = polish(&mut joggled, first, options, iterations, budget)?;
+    if let Some(earlier) = earlier.filter(|earlier| earlier.likelihood > polished.likelihood) {
+        (polished.heights, polished.vertices) = (earlier.tent.heights, earlier.tent.vertices);
+        polished.likelihood = earlier.likelihood;
+    }
     // The uniform density is the optimum for an even grid. As a start it would be a trap, since
     // every step from it is on a kink.
     let factorial: usize = (1..=triangulator.data.dim).product();
@@ -58,14 +56,74 @@ pub(crate) fn solve(
     })
 }
 
+/// The tent that the polish starts from, and the iterations spent on it, at most `budget`.
+fn guess(
+    joggled: &mut Joggled,
+    earlier: Option<&Score>,
+    options: &Options,
+    budget: usize,
+) -> Result<(Score, usize)> {
+    let (data, dim) = (joggled.data, joggled.data.dim as f64);
+    let tolerance = options.start_tolerance * dim * dim;
+    let hyperboloid = || data.rows().map(hyperboloid::height);
+    let fourth = |(z, weight): (&[f64], &f64)| weight * dot(z, z) * dot(z, z);
+    let kurtosis = data.rows().zip(&data.weights).map(fourth).sum::<f64>() / (dim * (dim + 2.0));
+    let is_light = kurtosis <= options.planes_kurtosis;
+    // The optimum is at least as likely as a normal density.
+    let normal = -0.5 * dim * (TAU.ln() + 1.0);
+    if let Some(earlier) = earlier.filter(|earlier| is_light && earlier.likelihood >= normal) {
+        let share = (options.blend * mean_error(earlier, data)).min(1.0);
+        let blend = |(y, curved): (&f64, f64)| y + share * (curved - y);
+        let heights = Vec::from_iter(earlier.tent.heights.iter().zip(hyperboloid()).map(blend));
+        return Ok((
+            tent_near(joggled, &heights, EARLIER_TOLERANCE + share * tolerance)?,
+            0,
+        ));
+    }
+    if is_light && data.len() <= options.planes_points {
+        return Ok((
+            tent_near(joggled, &Vec::from_iter(hyperboloid()), tolerance)?,
+            0,
+        ));
+    }
+    let (heights, iterations) = smoothed::solve(joggled, budget)?;
+    let mut best = tent_near(joggled, &heights, tolerance)?;
+    // Planes that are far less likely than that have run off between their quadrature nodes.
+    if best.likelihood < normal - 1.0 {
+        let other = tent_near(joggled, &Vec::from_iter(hyperboloid()), tolerance)?;
+        best = if other.likelihood > best.likelihood {
+            other
+        } else {
+            best
+        };
+    }
+    let likelier = earlier.filter(|earlier| earlier.likelihood > best.likelihood);
+    Ok((likelier.cloned().unwrap_or(best), iterations))
+}
+
+fn tent_near(joggled: &mut Joggled, heights: &[f64], tolerance: f64) -> Result<Score> {
+    let coarse = joggled.coarse_tent(heights, tolerance)?;
+    joggled.score(coarse)
+}
+
+/// The distance between the means of the tent and the data, which is zero at the optimum.
+fn mean_error(score: &Score, data: &PointSet) -> f64 {
+    let mut error = Row::default();
+    for (&i, (load, mass)) in
+        (score.tent.vertices.iter()).zip(score.loads.iter().zip(&score.masses))
+    {
+        add_scaled(&mut error, load - mass, data.point(i as usize));
+    }
+    dot(&error, &error).sqrt()
+}
+
 /// The polished tent on the points as they are, with unit mass.
 fn normalise(triangulator: &mut Triangulator, polished: Polished) -> Result<Candidate> {
     let (heights, vertices) = (polished.heights, polished.vertices);
     if let Some(triangulation) = triangulator.by_insertion(&heights, &vertices)? {
         return Candidate::on(triangulation, triangulator, heights);
     }
-    // Points that lie well under the tent cost the triangulator next to nothing.
-    let mut sunk: Vec<f64> = heights.iter().map(|y| y - 1.0).collect();
+    let mut sunk: Vec<f64> = heights.iter().map(|y| y - SINKING).collect();
     for &i in vertices.iter().chain(&triangulator.hull.corners) {
         sunk[i as usize] = heights[i as usize];
     }

@@ -1,4 +1,4 @@
-//! The step of one vertex, which the polish and the c-MLE share: heavy-ball momentum, with a gain on
+//! The step of one vertex of the c-MLE: heavy-ball momentum, with a gain on
 //! the step size that grows while the gradient keeps its sign.
 
 /// The gradient is taken as the logarithm of a vertex's load over its mass, up to this size.

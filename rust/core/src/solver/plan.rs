@@ -22,11 +22,6 @@ options! {
     planar_points: usize = 400,
     /// unless the mean square of the weights is over this many times their squared mean.
     uneven: f64 = 1.5,
-    /// In the plane most points lie in flat cells, which new vertices only roughen. There the polish
-    /// tries at most the number of points over this as its share of new ones,
-    planar_share_points: f64 = 20_000.0,
-    /// but at least this share.
-    least_planar_share: f64 = 0.06,
     /// A steep tent with fewer triangles than this for each point is a cone, as heavy tails give.
     cone_triangles: f64 = 0.3,
     /// The fast method stops the interior-point solver at an estimated gap of this much for each
@@ -81,15 +76,6 @@ impl Plan {
         // Planes cannot start from an earlier fit, and would redo it with errors of their own.
         let tries_planes = dim == 2 && count > OPTIONS.planar_points && is_even && !is_warm;
         let fast_gap = (OPTIONS.fast_gap * size).max(OPTIONS.least_fast_gap);
-        let mut polish = if is_small {
-            polish::SMALL_PLANAR
-        } else {
-            polish::OPTIONS
-        };
-        if dim == 2 {
-            let share = (size / OPTIONS.planar_share_points).max(OPTIONS.least_planar_share);
-            polish.new_vertex_share = polish.new_vertex_share.min(share);
-        }
         Self {
             method,
             tolerance: match method {
@@ -97,7 +83,8 @@ impl Plan {
                 Method::Fast => (fast_gap / total.max(size)).max(OPTIONS.finest_fast_gap),
             },
             total,
-            polish: (method == Method::Fast && (!is_small || tries_planes)).then_some(polish),
+            polish: (method == Method::Fast && (!is_small || tries_planes))
+                .then_some(polish::OPTIONS),
             mends_cones: is_small,
         }
     }

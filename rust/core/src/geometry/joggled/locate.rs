@@ -1,4 +1,4 @@
-//! Measures the simplices of an upper hull, and finds the one over each point.
+//! Finds the simplex of an upper hull that lies over each point.
 
 use std::hint::select_unpredictable;
 
@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::tent::{JoggledTent, VERTEX};
 use crate::data::points::PointSet;
 use crate::error::Result;
-use crate::geometry::triangulation::{SIMPLICES_PER_CHECK, SIMPLICES_PER_TASK, Triangulation};
+use crate::geometry::triangulation::Triangulation;
 use crate::geometry::upper_hull::{NONE, UpperHull};
 use crate::monitor::Monitor;
 use crate::numeric::linalg::vector::dot;
@@ -15,48 +15,14 @@ use crate::numeric::linalg::vector::dot;
 /// Points that one thread places at a time, each starting from the simplex of the last.
 const POINTS_PER_TASK: usize = 1024;
 
-/// `d!` times the volume of each simplex.
-pub(super) fn sizes<const W: usize>(
-    data: &PointSet,
-    upper: &UpperHull,
-    monitor: &dyn Monitor,
-) -> Result<Vec<f64>> {
-    let dim = W - 1;
-    // Gram-Schmidt needs no pivots, and so no branches that depend on the data.
-    let size = |simplex: &[u32; W]| {
-        let apex = &data.point(simplex[dim] as usize)[..dim];
-        let mut edges = [[0.0; W]; W];
-        for k in 0..dim {
-            let point = &data.point(simplex[k] as usize)[..dim];
-            (0..dim).for_each(|j| edges[k][j] = point[j] - apex[j]);
-        }
-        let mut product = 1.0;
-        for k in 0..dim {
-            let axis = edges[k];
-            let square = dot(&axis[..dim], &axis);
-            let inverse = 1.0 / (square + f64::MIN_POSITIVE);
-            for edge in &mut edges[k + 1..dim] {
-                let overlap = dot(&axis[..dim], edge) * inverse;
-                (0..dim).for_each(|j| edge[j] -= overlap * axis[j]);
-            }
-            product *= square;
-        }
-        product.sqrt()
-    };
-    let mut sizes = Vec::with_capacity(upper.vertices.len() / W);
-    for batch in upper.vertices.as_chunks().0.chunks(SIMPLICES_PER_CHECK) {
-        monitor.check()?;
-        sizes.par_extend(batch.par_iter().with_min_len(SIMPLICES_PER_TASK).map(size));
-    }
-    Ok(sizes)
-}
-
 /// Finds the simplex of every point but the vertices, by descending to the least plane above it.
+/// It begins at the simplex of the point before, or at the point's own in `starts` if that is lower.
 pub(super) fn locate<const W: usize>(
     data: &PointSet,
     upper: UpperHull,
     sizes: Vec<f64>,
     heights: &[f64],
+    starts: &[u32],
     monitor: &dyn Monitor,
 ) -> Result<JoggledTent> {
     let (planes, neighbours) = (
@@ -93,6 +59,11 @@ pub(super) fn locate<const W: usize>(
                 let point = &data.point(i)[..W - 1];
                 let above = |plane: &[f64; W]| dot(point, plane) + plane[W - 1];
                 let (mut from, mut least) = (NONE, above(&planes[simplex as usize]));
+                if let Some(plane) = starts.get(i).and_then(|&start| planes.get(start as usize)) {
+                    let there = above(plane);
+                    simplex = select_unpredictable(there < least, starts[i], simplex);
+                    least = if there < least { there } else { least };
+                }
                 while from != simplex {
                     from = simplex;
                     for next in neighbours[from as usize] {
@@ -111,6 +82,7 @@ pub(super) fn locate<const W: usize>(
             vertices: upper.vertices,
             sizes,
         },
+        neighbours: upper.neighbours,
         heights,
         vertices,
         locations,

@@ -3,12 +3,15 @@
 //! The points are joggled: moved a little at random, into general position. So such a tent is right
 //! to about seven digits.
 
+mod edges;
+pub(crate) mod flips;
 mod locate;
 pub(crate) mod tent;
 #[cfg(test)]
 mod tests;
 
 use super::hull::{Hull, centroid, too_degenerate};
+use super::planar::chosen::Chosen;
 use super::upper_hull::UpperHull;
 use crate::data::points::PointSet;
 use crate::error::Result;
@@ -16,7 +19,8 @@ use crate::monitor::Monitor;
 use crate::numeric::linalg::small::with_width;
 use crate::numeric::linalg::vector::largest;
 use crate::numeric::random::uniform;
-use locate::{locate, sizes};
+use edges::sizes;
+use locate::locate;
 use tent::JoggledTent;
 
 /// The first joggle of a coordinate: far above rounding, and far below any feature of a fit.
@@ -40,6 +44,10 @@ pub(crate) struct Joggled<'a> {
     /// The points after the joggle.
     pub moved: PointSet,
     joggle: f64,
+    /// Whether tents come by flips from the last, which is kept with the simplex of each point.
+    flips: bool,
+    planar: Option<Chosen>,
+    starts: Vec<u32>,
 }
 
 impl<'a> Joggled<'a> {
@@ -50,6 +58,17 @@ impl<'a> Joggled<'a> {
             monitor,
             moved: moved(data, hull, FIRST_JOGGLE),
             joggle: FIRST_JOGGLE,
+            flips: false,
+            planar: None,
+            starts: Vec::new(),
+        }
+    }
+
+    /// In the plane, carries each tent over to the next by flips, which is quicker for close heights.
+    pub fn by_flips(self) -> Self {
+        Self {
+            flips: self.data.dim == 2,
+            ..self
         }
     }
 
@@ -61,15 +80,29 @@ impl<'a> Joggled<'a> {
         vertices.dedup();
         while self.joggle <= LAST_JOGGLE {
             let (data, dim) = (&self.moved, self.data.dim);
+            let (starts, monitor) = (&self.starts, self.monitor);
             let noise = INWARD_JOGGLES * self.joggle;
             let height = |i: u32| heights[i as usize] + noise * uniform(u64::from(!i));
-            if let Some(upper) = UpperHull::new(data, &height, &vertices, self.monitor)? {
-                let sizes = with_width!(dim, sizes(data, &upper, self.monitor))?;
+            if self.flips && self.planar.is_none() {
+                self.planar = Some(Chosen::new(data, monitor)?);
+            }
+            let upper = match &mut self.planar {
+                Some(planar) => Some(planar.upper_hull(height, &vertices, starts, monitor)?),
+                None => UpperHull::new(data, &height, &vertices, monitor)?,
+            };
+            if let Some(upper) = upper {
+                let sizes = with_width!(dim, sizes(data, &upper.vertices, monitor))?;
                 let fill = sizes.iter().sum::<f64>() / self.hull.size;
                 if (fill - 1.0).abs() <= FILL_TOLERANCE + noise * dim as f64 {
-                    return with_width!(dim, locate(data, upper, sizes, heights, self.monitor));
+                    let tent =
+                        with_width!(dim, locate(data, upper, sizes, heights, starts, monitor))?;
+                    if self.flips {
+                        self.starts.clone_from(&tent.locations);
+                    }
+                    return Ok(tent);
                 }
             }
+            self.planar = None;
             self.joggle *= 10.0;
             self.moved = moved(self.data, self.hull, self.joggle);
         }
@@ -85,6 +118,14 @@ impl<'a> Joggled<'a> {
             let tent = self.tent(heights, &chosen)?;
             chosen.clone_from(&tent.vertices);
             let excess = |i: usize| heights[i] - tent.heights[i];
+            let high = (0..heights.len() as u32).filter(|&i| excess(i as usize) > tolerance);
+            let high = Vec::from_iter(high);
+            // With several simplices to each point, new vertices do little for the other points.
+            if 2 * high.len() > heights.len() - chosen.len()
+                && high.len() <= tent.room().min(tent.triangulation.len() / 3)
+            {
+                return self.tent(heights, &[chosen, high].concat());
+            }
             let most = chosen.len().min(tent.room());
             let wanted = tent.best_per_simplex(most, |i| excess(i) - tolerance);
             // A last few stragglers are not worth another hull.

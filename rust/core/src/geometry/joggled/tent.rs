@@ -12,9 +12,12 @@ pub const MOST_SIMPLICES: usize = 1_500_000;
 pub(crate) const VERTEX: u32 = 1 << 31;
 
 /// The tent on some of the points.
+#[derive(Clone)]
 pub(crate) struct JoggledTent {
     /// Unlike other triangulations, its simplices are unsorted and may be flat.
     pub triangulation: Triangulation,
+    /// The simplex opposite each vertex of each simplex, or [`NONE`].
+    pub neighbours: Vec<u32>,
     /// For every point, the height of the tent.
     pub heights: Vec<f64>,
     /// In ascending order.
@@ -32,6 +35,13 @@ impl JoggledTent {
     #[inline(always)]
     pub fn rank(&self, vertex: u32) -> usize {
         (self.locations[vertex as usize] - VERTEX) as usize
+    }
+
+    /// The exclusive or of the vertices of each simplex. Those of two neighbours differ by the two
+    /// vertices that they do not share.
+    pub fn parities(&self) -> Vec<u32> {
+        let parity = |simplex: &[u32]| simplex.iter().fold(0, |all, vertex| all ^ vertex);
+        self.triangulation.simplices().map(parity).collect()
     }
 
     /// About how many more vertices fit within [`MOST_SIMPLICES`], which grow faster than they.

@@ -66,3 +66,18 @@ fn a_coarse_tent_keeps_close_with_few_vertices() {
             .all(|(y, tent)| y - tent < 0.04)
     );
 }
+
+#[test]
+fn flips_from_the_last_tent_give_what_insertion_gives() {
+    let (data, hull) = simplex_points(2, 300);
+    let joggled = || Joggled::new(&data, &hull, &Unmonitored);
+    let (mut fresh, mut carried) = (joggled(), joggled().by_flips());
+    for (curvature, stride) in [(9.0, 1), (3.0, 7), (30.0, 2), (0.0, 3), (5.0, 300)] {
+        let rough = rough_heights(&data).into_iter().zip(data.rows());
+        let heights = Vec::from_iter(rough.map(|(y, z)| 0.1 * y - curvature * dot(z, z)));
+        let chosen = Vec::from_iter((0..data.len() as u32).step_by(stride));
+        let [a, b] = [&mut fresh, &mut carried].map(|j| j.tent(&heights, &chosen).unwrap());
+        assert_eq!(a.vertices, b.vertices);
+        assert!((a.heights.iter().zip(&b.heights)).all(|(a, b)| (a - b).abs() < 1e-9));
+    }
+}

@@ -42,7 +42,7 @@ impl Mesh {
     }
 
     pub fn is_live(&self, edge: u32) -> bool {
-        self.origin(edge) != NONE
+        (self.origins.get(edge as usize)).is_some_and(|&origin| origin != NONE)
     }
 
     /// The corners of the triangle of `edge`, starting from its origin.
@@ -126,6 +126,22 @@ impl Mesh {
     pub fn trim(&mut self, spoke: u32) {
         self.join(self.twin(next(spoke)), NONE);
         self.delete(spoke);
+    }
+
+    /// Moves the last triangles into the places of deleted ones. Returns the corners of all
+    /// triangles, and the twins of their half-edges.
+    pub fn pack(&mut self) -> (&[u32], &[[u32; 3]]) {
+        self.free.sort_unstable();
+        while let Some(hole) = self.free.pop() {
+            let last = self.origins.len() as u32 - 3;
+            if hole != last {
+                let twins = [0, 1, 2].map(|k| self.twin(last + k));
+                self.write(hole, self.corners(last), twins);
+            }
+            self.origins.truncate(last as usize);
+            self.twins.truncate(last as usize);
+        }
+        (&self.origins, self.twins.as_chunks().0)
     }
 
     fn delete(&mut self, edge: u32) {

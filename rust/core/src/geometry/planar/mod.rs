@@ -3,9 +3,12 @@
 //! Every decision is an exact predicate. Each move raises the surface or removes a vertex that
 //! lies under the tent for good, so an update ends.
 
+pub(super) mod chosen;
 mod mesh;
 #[cfg(test)]
 mod tests;
+
+use std::borrow::Cow;
 
 use robust::{Coord, Coord3D, orient2d, orient3d};
 
@@ -26,8 +29,8 @@ enum Standing {
     Hidden(u32),
 }
 
-pub(crate) struct Planar<'a> {
-    points: Points<'a>,
+pub(crate) struct Planar {
+    points: Points<'static>,
     mesh: Mesh,
     standings: Vec<Standing>,
     /// Half-edges that may fold upwards.
@@ -36,15 +39,15 @@ pub(crate) struct Planar<'a> {
     turn: u32,
 }
 
-impl<'a> Planar<'a> {
-    pub fn new(data: &'a PointSet, monitor: &dyn Monitor) -> Result<Self> {
+impl Planar {
+    pub fn new(data: &PointSet, monitor: &dyn Monitor) -> Result<Self> {
         let polygon = polygon(data, monitor)?;
         let mut standings = vec![Standing::Hidden(NONE); data.len()];
         for &corner in &polygon {
             standings[corner as usize] = Standing::Vertex;
         }
         Ok(Self {
-            points: Points(&data.points),
+            points: Points(data.points.clone().into()),
             mesh: Mesh::fan(&polygon),
             standings,
             suspects: Vec::new(),
@@ -54,17 +57,9 @@ impl<'a> Planar<'a> {
 
     /// Makes the triangulation that of the tent on `heights`, and returns its corners.
     pub fn update(&mut self, heights: &[f64], monitor: &dyn Monitor) -> Result<Vec<u32>> {
-        let mesh = &self.mesh;
-        self.suspects.clear();
-        (self.suspects).extend(mesh.edges().filter(|&edge| mesh.twin(edge) < edge));
-        self.settle(heights);
-
-        // Coarse to fine, so that each insertion disturbs few triangles and each walk is short.
-        let count = self.standings.len();
-        let rounds = (0..=count.ilog2()).rev().map(|power| 1 << power);
-        let order = rounds.flat_map(|stride| (stride - 1..count).step_by(2 * stride));
+        self.settle_all(heights);
         let mut near = 0;
-        for (done, point) in order.enumerate() {
+        for (done, point) in coarse_to_fine(self.standings.len()).enumerate() {
             if done % POINTS_PER_CHECK == 0 {
                 monitor.check()?;
             }
@@ -116,6 +111,14 @@ impl<'a> Planar<'a> {
         };
         self.mesh.insert(point, rim, &mut self.suspects);
         self.standings[point as usize] = Standing::Vertex;
+        self.settle(heights);
+    }
+
+    /// Mends every edge that folds upwards.
+    fn settle_all(&mut self, heights: &[f64]) {
+        let mesh = &self.mesh;
+        self.suspects.clear();
+        (self.suspects).extend(mesh.edges().filter(|&edge| mesh.twin(edge) < edge));
         self.settle(heights);
     }
 
@@ -181,9 +184,16 @@ impl<'a> Planar<'a> {
     }
 }
 
+/// An order for `count` points in k-d order, in which each insertion disturbs few triangles and each
+/// walk is short.
+fn coarse_to_fine(count: usize) -> impl Iterator<Item = usize> {
+    let rounds = (0..=count.max(1).ilog2()).rev().map(|power| 1 << power);
+    rounds.flat_map(move |stride| (stride - 1..count).step_by(2 * stride))
+}
+
 /// The corners of the convex hull, anticlockwise, by the monotone chain.
 pub(super) fn polygon(data: &PointSet, monitor: &dyn Monitor) -> Result<Vec<u32>> {
-    let points = Points(&data.points);
+    let points = Points(Cow::Borrowed(&data.points));
     // Most points lie inside the diamond of the four extremes, and need no sorting.
     let extreme = |(x, y): (f64, f64)| {
         let reach = |i: &u32| x * points.at(*i).x + y * points.at(*i).y;
@@ -223,22 +233,21 @@ pub(super) fn polygon(data: &PointSet, monitor: &dyn Monitor) -> Result<Vec<u32>
 }
 
 /// The exact predicates on numbered points.
-#[derive(Clone, Copy)]
-struct Points<'a>(&'a [f64]);
+struct Points<'a>(Cow<'a, [f64]>);
 
 impl Points<'_> {
-    fn at(self, i: u32) -> Coord<f64> {
+    fn at(&self, i: u32) -> Coord<f64> {
         let (x, y) = (self.0[2 * i as usize], self.0[2 * i as usize + 1]);
         Coord { x, y }
     }
 
     /// Positive if the three points run anticlockwise, and zero if they are collinear.
-    fn turn(self, a: u32, b: u32, c: u32) -> f64 {
+    fn turn(&self, a: u32, b: u32, c: u32) -> f64 {
         orient2d(self.at(a), self.at(b), self.at(c))
     }
 
     /// Whether `point` is strictly above the plane of an anticlockwise triangle.
-    fn is_above(self, point: u32, [a, b, c]: [u32; 3], heights: &[f64]) -> bool {
+    fn is_above(&self, point: u32, [a, b, c]: [u32; 3], heights: &[f64]) -> bool {
         let lift = |i: u32| {
             let (Coord { x, y }, z) = (self.at(i), heights[i as usize]);
             Coord3D { x, y, z }

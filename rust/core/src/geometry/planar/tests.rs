@@ -4,10 +4,10 @@ use super::*;
 use crate::monitor::Unmonitored;
 use crate::numeric::random::Uniforms;
 
-impl Planar<'_> {
+impl Planar {
     /// Panics unless the mesh tiles the hull and no point stands above any triangle's plane.
     fn assert_is_tent(&self, data: &PointSet, heights: &[f64]) {
-        let (mesh, points) = (&self.mesh, self.points);
+        let (mesh, points) = (&self.mesh, &self.points);
         let everyone = || 0..data.len() as u32;
         let mut area = 0.0;
         for edge in mesh.edges() {

@@ -4,24 +4,26 @@
 //! which points those are.
 //!
 //! **Method.** Sigma has a steep kink wherever a point meets the tent. Here points under the tent
-//! take its height and pass their weight to the vertices around them, which leaves only the shallow
-//! kinks of flips. The ascent has momentum and a step size for each vertex, and every step raises
-//! some more points to try them as vertices.
+//! take its height and pass their weight to the vertices around them, which leaves only the kinks of
+//! flips. Each step maximises a [`model`] that has those kinks, and raises some more points to try
+//! them as vertices.
 //!
 //! **Source.** The gradient is the subgradient of sigma in Cule (2009), section 3.4.2. The ascent is
 //! this crate's own; `docs/algorithms-fast.md` describes it.
 
+mod kinks;
+mod model;
 pub(super) mod options;
-mod schedule;
-mod step;
 
 use crate::error::Result;
 use crate::geometry::joggled::Joggled;
+use crate::geometry::joggled::tent::JoggledTent;
 use crate::monitor::Progress;
+use crate::numeric::linalg::vector::smallest;
+use crate::numeric::random::uniform;
 use crate::objective::score::Score;
+use model::Model;
 use options::Options;
-use schedule::Schedule;
-use step::Stepper;
 
 /// Where the polish ended.
 pub(crate) struct Polished {
@@ -34,6 +36,18 @@ pub(crate) struct Polished {
     pub iterations: usize,
 }
 
+impl Polished {
+    pub fn at(score: &Score, iterations: usize) -> Self {
+        Self {
+            heights: score.tent.heights.clone(),
+            vertices: score.tent.vertices.clone(),
+            likelihood: score.likelihood,
+            converged: false,
+            iterations,
+        }
+    }
+}
+
 /// Polishes the tent of `current`, counting on from `iterations` up to `budget`.
 pub(crate) fn polish(
     joggled: &mut Joggled,
@@ -42,32 +56,29 @@ pub(crate) fn polish(
     iterations: usize,
     budget: usize,
 ) -> Result<Polished> {
-    let data = joggled.data;
-    let mut best = Polished {
-        heights: current.tent.heights.clone(),
-        vertices: current.tent.vertices.clone(),
-        likelihood: current.likelihood,
-        converged: false,
-        iterations,
-    };
-    let mut stepper = Stepper::new(data, options);
-    let mut schedule = Schedule::new(data, options, current.likelihood);
-    while !best.converged && best.iterations < budget {
-        let (heights, chosen) = stepper.propose(joggled, &current, schedule.rate());
+    let mut best = Polished::at(&current, iterations);
+    // The likelihood of each tent that was kept, and the gain of each that was tried.
+    let (mut kept, mut gains) = (vec![current.likelihood], Vec::new());
+    let mut rate = options.first_rate;
+    while !best.converged && best.iterations < budget && gains.len() < options.most_steps {
+        let (heights, chosen) = propose(joggled, &current, rate, gains.len(), &options)?;
         let trial = joggled.tent(&heights, &chosen)?;
         let trial = joggled.score(trial)?;
         if trial.likelihood > best.likelihood {
-            best.likelihood = trial.likelihood;
-            best.heights.clone_from(&trial.tent.heights);
-            best.vertices.clone_from(&trial.tent.vertices);
+            best = Polished::at(&trial, best.iterations);
         }
-        if schedule.accepts(trial.likelihood) {
-            stepper.note_sunk(&chosen, &trial.tent);
-            current = trial;
+        let gain = trial.likelihood - current.likelihood;
+        gains.push(gain);
+        rate = if gain > 0.0 {
+            (rate * options.after_gain).min(1.0)
         } else {
-            stepper.halt(&chosen);
+            rate * options.after_loss
+        };
+        if trial.likelihood >= smallest(kept.iter().rev().take(options.remembered).copied()) {
+            kept.push(trial.likelihood);
+            current = trial;
         }
-        best.converged = schedule.has_settled(&current.tent);
+        best.converged = has_settled(&gains, &current.tent, &options);
         best.iterations += 1;
         joggled.monitor.report(Progress {
             stage: "polish",
@@ -76,4 +87,55 @@ pub(crate) fn polish(
         })?;
     }
     Ok(best)
+}
+
+/// The heights to try after this many `steps`, and the points that have them.
+fn propose(
+    joggled: &Joggled,
+    score: &Score,
+    rate: f64,
+    steps: usize,
+    options: &Options,
+) -> Result<(Vec<f64>, Vec<u32>)> {
+    let tent = &score.tent;
+    let depth = options.depth * rate / (1.0 + steps as f64 / options.half_life);
+    let model = Model::new(joggled, score, options)?;
+    let changes = model.step(rate, depth, options, joggled.monitor)?;
+    let mut heights = tent.heights.clone();
+    (tent.vertices.iter().zip(&changes)).for_each(|(&i, change)| heights[i as usize] += change);
+    let tried = new_vertices(tent, options, (steps * heights.len()) as u64);
+    for i in tried.iter().map(|&i| i as usize) {
+        heights[i] += joggled.interpolate(tent, &changes, i) + options.lift * depth;
+    }
+    Ok((heights, [&tent.vertices[..], &tried].concat()))
+}
+
+/// Points to try as vertices, in ascending order: at random, and at most one from each simplex.
+fn new_vertices(tent: &JoggledTent, options: &Options, seed: u64) -> Vec<u32> {
+    let vertices = tent.vertices.len();
+    let most = (options.most_vertices + tent.locations.len() / 100)
+        .saturating_sub(vertices)
+        .min(tent.room())
+        .min((options.new_vertex_share * vertices as f64) as usize + options.extra_vertices);
+    let mut new_vertices = tent.best_per_simplex(most, |i| uniform(seed + i as u64));
+    new_vertices.sort_unstable();
+    new_vertices
+}
+
+/// Whether the latest `gains` are too small, either way, for more steps from `tent` to be worthwhile.
+fn has_settled(gains: &[f64], tent: &JoggledTent, options: &Options) -> bool {
+    let count = tent.locations.len() as f64;
+    let sparsity = (count / tent.triangulation.len() as f64).min(4.0);
+    let window = (options.window * sparsity.sqrt()).ceil();
+    let dearness = if tent.room() == 0 {
+        options.when_full
+    } else {
+        1.0
+    };
+    let Some(first) = gains.len().checked_sub(window as usize + 1) else {
+        return false;
+    };
+    let latest: f64 = gains[first + 1..].iter().map(|gain| gain.abs()).sum();
+    latest + options.earlier_share * gains[first].abs()
+        < window * dearness * options.worthwhile / count.sqrt()
 }

@@ -1,88 +1,70 @@
-//! The tuning of the polish. Both sets come from searches on simulated samples of many shapes, for
-//! the least time at a given distance from the optimum.
+//! The tuning of the polish. It comes from searches on simulated samples of many shapes, for the
+//! least time at a given distance from the optimum.
 
-use crate::solver::momentum::Momentum;
 use crate::solver::options::options;
 
 options! {
-    /// The polish starts from a tent this close to the planes, times the squared dimension.
-    start_tolerance: f64 = 2e-3,
-    /// The first step size, times the dimension.
-    first_rate: f64 = 7.8,
-    /// It halves in this many steps over the dimension, as kinks call for ever smaller ones.
-    half_life: f64 = 150.0,
-    /// A step is kept unless it falls below all of this many latest steps,
-    remembered: usize = 4,
-    /// by more than this, which crossing kinks can cost however short the step.
-    slack: f64 = 4e-6,
-    /// The factor on the step size after a step that is refused.
-    after_refusal: f64 = 0.5,
-    /// The factor by which it recovers after a step that gains.
-    after_gain: f64 = 1.15,
-    /// The factor on it when gains dry up amid losses.
-    decay: f64 = 0.4,
-    /// How often that may happen.
-    most_decays: usize = 2,
+    /// The polish starts from a tent this close to the first guess, times the squared dimension.
+    start_tolerance: f64 = 3e-3,
+    /// Planes make that guess for more than this many points,
+    planes_points: usize = 20_000,
+    /// or if the fourth moment of their radius is over this many times that of a normal sample.
+    planes_kurtosis: f64 = 5.0,
+    /// The flat cells of an earlier fit are slow to move. So the hyperboloid is blended into it, by
+    /// this many times the distance from its mean to that of the data.
+    blend: f64 = 3.0,
 
-    /// How each vertex moves.
-    momentum: Momentum = Momentum {
-        kept: 0.8,
-        direct: 0.25,
-        steady: 1.35,
-        turned: 0.8,
-        sunk: 0.8,
-        gains: [0.05, 15.0],
-    },
-    /// A vertex moves by about its squared distance to its neighbours, which follows from its mass
-    /// and the density. Only this power of the density counts, since real tails are straight.
-    sparsity: f64 = 0.25,
+    /// The first rate, by which the smooth curvature is divided. It never exceeds one.
+    first_rate: f64 = 0.55,
+    /// The factor on the rate after a step that loses,
+    after_loss: f64 = 0.4,
+    /// and after one that gains.
+    after_gain: f64 = 1.1,
+    /// A step is kept unless it falls below all of this many latest steps.
+    remembered: usize = 3,
     /// A vertex far under the mass that it shares in moves this much more for each unit of drop.
-    drop_reach: f64 = 0.3,
+    drop_reach: f64 = 0.25,
+
+    /// The model puts each kink at this share of its distance. So a tent that flattens gets there
+    /// by degrees, and keeps the vertices that it will need.
+    approach: f64 = 0.8,
+    /// Beyond a kink the slope grows by its jump over this height, times the rate.
+    depth: f64 = 0.03,
+    /// That height halves in this many steps, as flips come to follow each other more closely.
+    half_life: f64 = 3.0,
+    /// It grows by this many times the mean jump besides, since a small flip can lead to large ones.
+    mean_jumps: f64 = 2.0,
+    /// The model is solved until its duality gap is this share of the most that it can gain,
+    gap: f64 = 0.03,
+    /// or for this many passes over all kinks,
+    passes: usize = 8,
+    /// or, if that is more, until this many kinks have been passed. Few kinks mean large flat cells.
+    least_work: f64 = 5000.0,
+    /// Each pass is followed by this many sweeps over those in play,
+    sweeps: usize = 5,
+    /// with this much over-relaxation.
+    relaxation: f64 = 1.5,
 
     /// Each step tries this share of the number of vertices as new ones,
-    new_vertex_share: f64 = 0.3,
+    new_vertex_share: f64 = 0.35,
     /// and this many more.
     extra_vertices: usize = 16,
-    /// They are tried this far above the tent, relative to the step size and their squared spacing.
-    new_vertex_lift: f64 = 0.3,
+    /// They are raised above the tent by this many depths.
+    lift: f64 = 1.2,
     /// None are tried beyond this many vertices and one for each hundred points, so that the cost
     /// of a large sample is that of placing its points.
     most_vertices: usize = 13_000,
 
-    /// A step is worth its time if it gains this much total likelihood for each simplex it builds,
-    worth_per_simplex: f64 = 2e-6,
-    /// or this much mean likelihood.
-    always_worthwhile: f64 = 6e-5,
-    /// Those are for this many points. The gain that counts grows as the root of their number, like
-    /// the sampling noise. With fewer it falls in proportion, but for the plane.
-    usual_points: f64 = 10_000.0,
-    /// Placing a point under the tent costs this share of building a simplex.
-    point_cost: f64 = 0.1,
-    /// Gains are averaged over this many steps when there is one simplex for each point, and over
+    /// A step is worthwhile if it changes the total likelihood by this times the root of the number
+    /// of points, which is how the sampling noise grows.
+    worthwhile: f64 = 5e-4,
+    /// A tent with no room for vertices gives up far more already, and asks this many times as much.
+    when_full: f64 = 50.0,
+    /// Changes are averaged over this many steps when there is one simplex for each point, and over
     /// fewer when there are more: then the kinks are shallower and the gains steadier.
-    window: f64 = 14.0,
-    /// The fewest and the most steps in that average.
-    windows: [usize; 2] = [3, 20],
-    /// Cheap steps that gain a little can go on for long. This many end them.
+    window: f64 = 3.0,
+    /// The change before those counts for this share, since a single step can gain nothing by chance.
+    earlier_share: f64 = 0.1,
+    /// Cheap steps that gain a little can go on for long. This many end them, unconverged.
     most_steps: usize = 1000,
 }
-
-/// For a small sample in the plane, whose large flat cells move only as a whole, across many kinks.
-/// It keeps more momentum, bears losses for longer, and roughens the cells less with new vertices.
-pub(crate) const SMALL_PLANAR: Options = Options {
-    remembered: 16,
-    after_refusal: 0.3,
-    after_gain: 1.08,
-    decay: 0.2,
-    momentum: Momentum {
-        kept: 0.9,
-        turned: 0.9,
-        gains: [0.05, 6.0],
-        ..OPTIONS.momentum
-    },
-    sparsity: 0.13,
-    extra_vertices: 26,
-    new_vertex_lift: 0.08,
-    worth_per_simplex: 5e-6,
-    ..OPTIONS
-};

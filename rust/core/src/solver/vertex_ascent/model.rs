@@ -1,0 +1,187 @@
+//! A concave model of the likelihood near a tent, and the step that maximises it.
+//!
+//! On a fixed triangulation the likelihood is smooth, and its curvature is at most the vertices'
+//! masses. Each flip adds a kink, beyond which the tent has more mass than the old triangulation
+//! gives it. The model has the kinks of all the flips that are open now. Those that would follow are
+//! allowed for by letting the slope beyond a kink grow with the depth.
+//!
+//! Its dual has a multiplier for each kink, and is solved by coordinate descent, as in Hildreth's
+//! method. Heights are measured in units in which the smooth curvature is one.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::kinks::Kinks;
+use super::options::Options;
+use crate::error::Result;
+use crate::geometry::joggled::Joggled;
+use crate::geometry::joggled::flips::flips;
+use crate::geometry::joggled::tent::JoggledTent;
+use crate::geometry::triangulation::SIMPLICES_PER_TASK;
+use crate::monitor::Monitor;
+use crate::numeric::linalg::small::with_width;
+use crate::numeric::linalg::vector::long_dot;
+use crate::objective::score::Score;
+
+/// A kink comes into play once a step leaves only this share of its distance.
+const NEAR: f64 = 0.3;
+
+pub(super) struct Model {
+    dim: usize,
+    /// For each vertex, the height of its unit, and the slope of the likelihood.
+    units: Vec<f64>,
+    gradient: Vec<f64>,
+    parts: Vec<Part>,
+}
+
+/// The kinks of some simplices, with a multiplier for each.
+struct Part {
+    all: Kinks,
+    multipliers: Vec<f64>,
+    active: Vec<Active>,
+}
+
+/// A kink that is in play.
+#[derive(Clone, Copy, Default)]
+struct Active {
+    index: usize,
+    distance: f64,
+    jump: f64,
+    /// The share of a push beyond the jump that the multiplier takes up.
+    firmness: f64,
+}
+
+impl Model {
+    pub fn new(joggled: &Joggled, score: &Score, options: &Options) -> Result<Self> {
+        let (tent, dim, monitor) = (&score.tent, joggled.data.dim, joggled.monitor);
+        // With the mean of load and mass, a gradient step is about the logarithm of their ratio.
+        let unit = |k: usize| {
+            let curvature = 0.5 * (score.loads[k] + score.masses[k]);
+            (1.0 + options.drop_reach * score.drops[k]).sqrt() / curvature.sqrt()
+        };
+        let units = Vec::from_iter((0..tent.vertices.len()).map(unit));
+        let slope = |k: usize| units[k] * (score.loads[k] - score.masses[k]);
+        let (count, task) = (tent.triangulation.len(), 2 * SIMPLICES_PER_TASK);
+        monitor.reserve(count * (8 * dim + 80))?;
+        let parities = tent.parities();
+        let part = |k: usize| {
+            let range = k * task..count.min((k + 1) * task);
+            let all = with_width!(dim, kinks(joggled, tent, &parities, range, &units, options));
+            monitor.check().map(|()| Part {
+                multipliers: vec![0.0; all.kinks.len()],
+                active: Vec::new(),
+                all,
+            })
+        };
+        let parts = (0..count.div_ceil(task)).into_par_iter().map(part);
+        Ok(Self {
+            dim,
+            gradient: (0..units.len()).map(slope).collect(),
+            parts: parts.collect::<Result<_>>()?,
+            units,
+        })
+    }
+
+    /// The change in the height of each vertex that is best if the smooth curvature is divided by
+    /// `rate`, and slopes beyond the kinks grow over this `depth` of height.
+    pub fn step(
+        mut self,
+        rate: f64,
+        depth: f64,
+        options: &Options,
+        monitor: &dyn Monitor,
+    ) -> Result<Vec<f64>> {
+        let mut step = Vec::from_iter(self.gradient.iter().map(|slope| rate * slope));
+        let kinks = self.parts.iter().flat_map(|part| &part.all.kinks);
+        let (sum, count) = kinks.fold((0.0, 0.0), |(sum, count), kink| {
+            (sum + kink.jump / kink.scale, count + 1.0)
+        });
+        let mean_jump = options.mean_jumps * sum / count;
+        for _ in 0..options.passes.max((options.least_work / count) as usize) {
+            let parts = self.parts.par_iter_mut().with_min_len(4);
+            let sums = parts
+                .map(|part| with_width!(self.dim, review(part, &step, rate, depth, mean_jump)));
+            let sums: Vec<[f64; 2]> = sums.collect();
+            let total = |k: usize| sums.iter().map(|sum| sum[k]).sum::<f64>();
+            if total(0) <= options.gap * (total(1) + 0.5 * long_dot(&step, &step)) {
+                break;
+            }
+            for _ in 0..options.sweeps {
+                monitor.check()?;
+                for part in &mut self.parts {
+                    with_width!(self.dim, sweep(part, &mut step, options.relaxation));
+                }
+            }
+        }
+        Ok(step
+            .iter()
+            .zip(&self.units)
+            .map(|(step, unit)| step * unit)
+            .collect())
+    }
+}
+
+fn kinks<const W: usize>(
+    joggled: &Joggled,
+    tent: &JoggledTent,
+    parities: &[u32],
+    simplices: Range<usize>,
+    units: &[f64],
+    options: &Options,
+) -> Kinks {
+    let flips = flips::<W>(tent, &joggled.moved, parities, simplices);
+    Kinks::new::<W>(&flips, tent, units, options.approach)
+}
+
+/// Lists the kinks that are in play after `step`. Returns their part of the duality gap, and of the
+/// dual bound on the gain, both times `rate`.
+fn review<const W: usize>(
+    part: &mut Part,
+    step: &[f64],
+    rate: f64,
+    depth: f64,
+    mean_jump: f64,
+) -> [f64; 2] {
+    let (kinks, mut count) = (&part.all.kinks, 0);
+    part.active.resize(kinks.len(), Active::default());
+    for (index, (kink, &multiplier)) in kinks.iter().zip(&part.multipliers).enumerate() {
+        let left = kink.distance + part.all.along::<W>(index, step).1;
+        (part.active[count].index, part.active[count].distance) = (index, left);
+        count += usize::from((multiplier > 0.0) | (left < NEAR * kink.distance));
+    }
+    part.active.truncate(count);
+    let (mut gap, mut bound) = (0.0, 0.0);
+    for active in &mut part.active {
+        let (kink, multiplier) = (kinks[active.index], part.multipliers[active.index]);
+        let (left, jump) = (active.distance, rate * kink.jump);
+        let stiffness = rate * (kink.jump / kink.scale + mean_jump) / depth;
+        let (beyond, excess) = ((-left).max(0.0), (multiplier - jump).max(0.0));
+        let conjugate = 0.5 * excess * excess / stiffness;
+        gap += beyond * (jump + 0.5 * stiffness * beyond) + conjugate + multiplier * left;
+        bound += conjugate + multiplier * kink.distance;
+        (active.distance, active.jump) = (kink.distance, jump);
+        active.firmness = 1.0 - 1.0 / (1.0 + stiffness);
+    }
+    [gap, bound]
+}
+
+/// Moves the multiplier of each active kink in turn towards the best while the others are held.
+fn sweep<const W: usize>(part: &mut Part, step: &mut [f64], relaxation: f64) {
+    for active in &part.active {
+        let (normal, along) = part.all.along::<W>(active.index, step);
+        let multiplier = &mut part.multipliers[active.index];
+        let free = (*multiplier - active.distance) - along;
+        let held = active.jump + (free - active.jump) * active.firmness;
+        let change = relaxation * (if held < free { held } else { free } - *multiplier);
+        let change = if change > -*multiplier {
+            change
+        } else {
+            -*multiplier
+        };
+        *multiplier += change;
+        for term in normal {
+            step[term.rank as usize] += change * f64::from(term.factor);
+        }
+    }
+}
