@@ -17,6 +17,7 @@ from .._runtime.cache import cached_property
 from .._validation.arrays import Floats, Labels, Values, read_only
 from .._validation.input import Data, check_query
 from .._validation.options import check_probability
+from . import notebook
 
 #: What SciPy accepts as a source of random numbers.
 Seed = int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | None
@@ -91,9 +92,9 @@ class Distribution(ABC):
     def hdr(self, mass: float) -> "HighestDensityRegion":
         """The smallest region that holds this `mass`, which is between 0 and 1.
 
-        That is mass of this density. A plain maximum likelihood estimate is too narrow for new
-        rows: with 200 points in five dimensions, its 95% region holds about 60% of them. That
-        of `fit_auto` holds about what it should.
+        That is mass of this density. The region of a plain maximum likelihood estimate holds fewer
+        new rows, and far fewer in many dimensions. That of `fit_auto` holds about what it should.
+        Where the threshold is estimated from draws, masses within 0.001 of 0 or 1 are not resolved.
         """
         mass = check_probability(mass, "mass")
         return HighestDensityRegion(mass, self, self._log_threshold(mass))
@@ -139,6 +140,17 @@ class Distribution(ABC):
         -------
         Axes or array of Axes
             Those drawn on.
+
+        Notes
+        -----
+        On contours and surfaces, `color` gives tints of one colour, `colors` colours the bands in
+        turn, and `linewidth` or `linestyle` adds lines between them. `levels` is a count, or values
+        of what is drawn: the density, or with `log` its logarithm. For ``"hdr"`` it overrides
+        `masses`. Curves refuse `levels`, `cmap`, `norm`, `vmin` and `vmax`.
+
+        Column names are never read as formulas, and `label` only if it plainly holds one. The
+        marginals of independent components are drawn as kernel estimates from draws. A heavy-tailed
+        fit has no gradient function, since it is optimal only among knots on a grid.
         """
         from .._plots.draw import draw
 
@@ -150,6 +162,9 @@ class Distribution(ABC):
         It holds no pickle, and opens in every later release. A path is written whole or not at all.
         """
         archive.write(path, *saving.take_apart(self))
+
+    def _repr_html_(self) -> str:
+        return notebook.summary(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         try:
@@ -176,6 +191,11 @@ class Distribution(ABC):
     def _sample(self) -> Data | None:
         """The exact observations that were fitted on the line, if they are kept."""
         return None
+
+    @property
+    def _has_quick_moments(self) -> bool:
+        """Whether a notebook may compute the moments just to show them."""
+        return True
 
     @cached_property
     def _cached_moments(self) -> tuple[Floats, Floats]:

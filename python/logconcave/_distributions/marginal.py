@@ -1,4 +1,9 @@
-"""The distribution of some of the variables of a tent, by exact integration over the others."""
+"""The distribution of some of the variables of a tent, by exact integration over the others.
+
+Fixing a coordinate cuts a simplex in a product of two simplices, which splits into simplices again.
+The log-density is affine on each, so its integral is a divided difference of `exp`. The time for a
+density is in proportion to the pieces in the slice.
+"""
 
 import math
 from dataclasses import dataclass
@@ -72,6 +77,10 @@ class Marginal(Distribution):
 
     def _draw(self, count: int, rng: np.random.Generator) -> Floats:
         return self._parent._draw(count, rng).take(self._axes, axis=1)
+
+    @property
+    def _has_quick_moments(self) -> bool:
+        return self._parent._has_quick_moments
 
     def _moments(self) -> tuple[Floats, Floats]:
         mean, cov = self._parent._cached_moments

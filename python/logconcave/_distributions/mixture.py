@@ -117,6 +117,10 @@ class Mixture(Distribution):
             draws[chosen] = component._draw(int(chosen.sum()), rng)
         return draws
 
+    @property
+    def _has_quick_moments(self) -> bool:
+        return all(f._has_quick_moments for f in self.components)
+
     def _moments(self) -> tuple[Floats, Floats]:
         means = np.array([f._cached_moments[0] for f in self.components])
         covariances = np.array([f._cached_moments[1] for f in self.components])

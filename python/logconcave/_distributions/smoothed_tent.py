@@ -74,6 +74,10 @@ class _Smoothed(Distribution):
         draws: Floats = unsmoothed + rng.standard_normal((count, self.dim)) @ self._own_root.T
         return np.ascontiguousarray(draws)
 
+    @property
+    def _has_quick_moments(self) -> bool:
+        return not self._given.size and self._source._has_quick_moments
+
     def _moments(self) -> tuple[Floats, Floats]:
         if self._given.size:
             centre, (offsets, weights) = self._posterior
@@ -136,6 +140,13 @@ class SmoothedMultivariate(_Smoothed, MultivariateDistribution):
     """A log-concave density that is smooth and positive everywhere.
 
     `MultivariateMLE.smoothed` makes it. Its marginals and conditionals are of the same kind.
+
+    Its draws and moments are exact, and those of a conditional as accurate as its density. That is
+    a numerical integral, smooth only to within its error, so do not take fine differences of it.
+    Conditioning on values some 400,000 kernel deviations from the data raises `ValueError`.
+
+    An unfinished fit can be wider than its sample in some direction. The kernel then keeps
+    ``0.1 / n`` of the variance there, and `cov` is larger than the sample's.
     """
 
     @property

@@ -22,6 +22,9 @@ from .space import LEVEL_MARGIN, NODE_SEED, SAMPLED_NODES
 #: Slices are cut in the coordinates of the data, so their error is rounding over the thickness.
 _THINNEST = 1e-10
 
+#: The moments of a tent take well under a second up to this many simplices.
+_QUICK_SIMPLICES = 20_000
+
 
 @saved_as("tent_distribution")
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,6 +60,10 @@ class TentDistribution(Triangulated):
         draws = np.empty((count, self.dim))
         self._measure.draw(draws, int(rng.random() * 2**53), stratified)
         return draws
+
+    @property
+    def _has_quick_moments(self) -> bool:
+        return self._tent.simplices().size <= _QUICK_SIMPLICES * (self.dim + 1)
 
     def _moments(self) -> tuple[Floats, Floats]:
         mean, cov = self._measure.moments()

@@ -33,6 +33,10 @@ class Transformed(Distribution):
     def __repr__(self) -> str:
         return f"<transformed density: {self.dim} dimension{'s' * (self.dim > 1)}>"
 
+    @property
+    def _has_quick_moments(self) -> bool:
+        return False
+
     def _log_density(self, points: Floats) -> Floats:
         def inside(points: Floats) -> Floats:
             images, log_slopes = apply_maps(self._maps, points)

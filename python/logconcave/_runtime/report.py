@@ -20,7 +20,8 @@ class Report:
     log_likelihood : float
         The total over the observations, each counted by its weight.
     gap : float or None
-        A certified bound on how far `log_likelihood` is below the maximum, if there is one.
+        A proven bound on how far `log_likelihood` is below the maximum. Only an exact fit by
+        `logconcave.fit` has one: it is None after a fast fit, and for the other estimators.
     iterations : int
         The iterations of all stages together.
     """
@@ -32,11 +33,13 @@ class Report:
     iterations: int
 
     def __str__(self) -> str:
-        rows = {
+        return "\n".join(f"{name:<16}{value}" for name, value in self._cells().items())
+
+    def _cells(self) -> dict[str, str]:
+        return {
             "method": self.method,
             "converged": "yes" if self.converged else "no",
             "log-likelihood": f"{self.log_likelihood:.10g}",
             "gap": "not certified" if self.gap is None else f"{self.gap:.2g}",
-            "iterations": self.iterations,
+            "iterations": str(self.iterations),
         }
-        return "\n".join(f"{name:<16}{value}" for name, value in rows.items())
