@@ -68,7 +68,7 @@ def refusal(count: int, dim: int, needs: str) -> ValueError:
     return ValueError(
         f"the triangulation of {count:,} distinct points in {dim} dimensions does not fit in "
         f"memory: it needs {needs}. Use fewer columns, for example principal components, or "
-        "fewer points: a subsample, or bins with weights."
+        "fewer points: a subsample, or in two dimensions a histogram given to fit_binned."
     )
 
 

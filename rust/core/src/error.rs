@@ -9,8 +9,8 @@ pub enum Error {
     /// The [`Monitor`](crate::Monitor) has no room for this many more bytes.
     #[error(
         "this does not fit in memory: it needs about {:.0} MB more, which this process cannot \
-         have. Use fewer columns or fewer points (a subsample, or bins with weights), or raise \
-         the limit on memory.",
+         have. Use fewer columns or fewer points (a subsample, or in one or two dimensions a \
+         histogram given to fit_binned), or raise the limit on memory.",
         (*.0 as f64 / 1e6).ceil()
     )]
     Memory(usize),
