@@ -1,40 +1,38 @@
 site_name: logconcave
 site_dir: build/site
 strict: true
-theme: readthedocs
+theme:
+  name: readthedocs
+  navigation_depth: 3
+extra_css: [style.css]
+exclude_docs: |
+  *.py
+  __pycache__
 
 nav:
-  - index.md
-  - install.md
-  - guide.md
-  - choosing.md
-  - tables.md
-  - from-r.md
-  - Distributions:
-      - univariate.md
-      - summaries.md
-      - slices.md
+  - Start:
+      - Overview: index.md
+      - install.md
+      - tutorial.md
+      - from-scipy.md
+      - from-r.md
+  - How to:
+      - tables.md
       - smoothing.md
-      - plots.md
-      - file-format.md
-  - Other estimators:
-      - piecewise-quadratic.md
       - heavy-tails.md
       - censored.md
       - mixtures.md
-      - scikit-learn.md
-  - Statistics:
+      - summaries.md
+      - plots.md
+      - classification.md
       - tests.md
-      - multiscale.md
       - intervals.md
-      - roc-and-risk.md
   - Reference:
       - api.md
-      - objective.md
       - limits.md
-      - performance.md
       - accuracy.md
-  - Internals:
+      - performance.md
+      - file-format.md
       - algorithms-1d.md
       - algorithms-fast.md
       - algorithms-exact.md

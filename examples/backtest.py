@@ -21,10 +21,10 @@ MODELS = {
 
 
 def main() -> None:
-    returns = 0.008 * np.random.default_rng(0).standard_t(3, size=6000)
+    returns = 0.008 * np.random.default_rng(0).standard_t(3, size=3500)
     days, outcomes = np.arange(WINDOW, len(returns)), returns[WINDOW:]
 
-    figure = Figure(figsize=(10, 4.5), layout="constrained")
+    figure = Figure(figsize=(9, 3.4), layout="constrained")
     ax = figure.subplots()
     ax.plot(days, -outcomes, ".", color="grey", markersize=2)
     for name, fit in MODELS.items():

@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib.figure import Figure
 from sklearn.datasets import load_breast_cancer
 from sklearn.decomposition import PCA
-from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -26,15 +25,15 @@ def main() -> None:
     cancer = load_breast_cancer()
     y = cancer.target_names[cancer.target]
     model = make_pipeline(StandardScaler(), PCA(2, svd_solver="full"), LogConcaveClassifier())
-    print(f"Cross-validated accuracy: {cross_val_score(model, cancer.data, y).mean():.3f}")
-
     model.fit(cancer.data, y)
+    print(f"Accuracy on the training rows: {model.score(cancer.data, y):.3f}")
+
     x, classifier = model[:-1].transform(cancer.data), model[-1]
-    u, v = np.meshgrid(*np.linspace(x.min(axis=0) - 1, x.max(axis=0) + 1, 120).T)
+    u, v = np.meshgrid(*np.linspace(x.min(axis=0) - 1, x.max(axis=0) + 1, 80).T)
     benign, malignant = classifier.predict_log_proba(np.column_stack([u.ravel(), v.ravel()])).T
     log_odds = (malignant - benign).reshape(u.shape)
 
-    figure = Figure(figsize=(11, 5), layout="constrained")
+    figure = Figure(figsize=(9, 3.8), layout="constrained")
     for ax, loss in zip(figure.subplots(1, 2, sharey=True), LOSSES, strict=True):
         # With losses={"malignant": loss}, predict changes its answer at these odds.
         boundary = -np.log(loss)

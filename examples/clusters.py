@@ -3,7 +3,6 @@
 The data are by Wolberg, Street and Mangasarian, and come with scikit-learn.
 """
 
-import time
 from pathlib import Path
 
 import numpy as np
@@ -31,9 +30,8 @@ def main() -> None:
     cancer = load_breast_cancer()
     x = PCA(n_components=2, svd_solver="full").fit_transform(scale(cancer.data))
 
-    started = time.process_time()
-    f = lc.fit_mixture(x, 2, rng=0, threads=1)
-    print(f"{f}\n{f.report}\n{time.process_time() - started:.1f} s of CPU")
+    f = lc.fit_mixture(x, 2, rng=0)
+    print(f"{f}\n{f.report}")
 
     clusters = f.predict(x)
     meaning = diagnoses(clusters, cancer.target)
@@ -44,8 +42,8 @@ def main() -> None:
         errors = diagnoses(found, cancer.target)[found] != cancer.target
         print(f"The {name} mixture misassigns {errors.sum()} of {len(x)}.")
 
-    u, v = np.meshgrid(*np.linspace(x.min(axis=0), x.max(axis=0), 1000).T)
-    figure = Figure(figsize=(8, 6), layout="constrained")
+    u, v = np.meshgrid(*np.linspace(x.min(axis=0), x.max(axis=0), 500).T)
+    figure = Figure(figsize=(7, 4.6), layout="constrained")
     ax = figure.subplots()
     for target, component in zip(meaning, f.components, strict=True):
         levels = [component.hdr(mass).threshold for mass in MASSES]

@@ -1,54 +1,45 @@
-"""Fit two principal components of the Wisconsin breast cancer data, and plot the density.
+"""Draw the log-concave estimate of two measurements of tumours, beside a kernel estimate.
 
-The data are by Wolberg, Street and Mangasarian, and come with scikit-learn.
+The Wisconsin breast cancer data are by Wolberg, Street and Mangasarian, and come with scikit-learn.
 """
 
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.spatial import ConvexHull
+from scipy.stats import gaussian_kde
 from sklearn.datasets import load_breast_cancer
-from sklearn.decomposition import PCA
-from sklearn.preprocessing import scale
 
 import logconcave as lc
 
 PICTURE = Path(__file__).resolve().parents[1] / "build" / "demo.png"
 
-#: The log-density is drawn down to this far below its peak, where the data thin out.
-DEPTH = 10
+#: Each shade is the smallest region that holds this share of an estimate's mass.
+MASSES = (0.95, 0.75, 0.5)
+COLOURS = ("#dbe9f6", "#9ecae1", "#4a98c9")
 
 
 def main() -> None:
-    cancer = load_breast_cancer()
-    x = PCA(n_components=2, svd_solver="full").fit_transform(scale(cancer.data))
+    cancer = load_breast_cancer(as_frame=True)
+    tumours = cancer.data.loc[cancer.target == 0, ["mean area", "mean concavity"]]
 
-    f = lc.fit(x)
-    print(f)
-    print(f.report)
+    f = lc.fit(tumours)
+    print(f"{f}\n{f.report}")
 
-    u, v = np.meshgrid(*np.linspace(x.min(axis=0), x.max(axis=0), 600).T)
-    density = f.pdf(np.stack([u, v], axis=-1))
+    figure = Figure(figsize=(9, 3.3), layout="constrained")
+    left, right = figure.subplots(1, 2, sharex=True, sharey=True)
 
-    figure = Figure(figsize=(8, 6), layout="constrained")
-    ax = figure.subplots()
-    log_density = np.ma.log(density)
-    levels = np.ceil(log_density.max()) + np.arange(-DEPTH, 0.5, 0.5)
-    # The darkest blues would hide the points.
-    filled = ax.contourf(u, v, log_density, levels, cmap="Blues", vmax=levels[-1] + 5, extend="min")
-    ax.contour(filled, colors="steelblue", linewidths=0.4, linestyles="solid")
-    ax.fill(*x[ConvexHull(x).vertices].T, fill=False, color="grey", label="convex hull")
-    for target, colour in enumerate(["orangered", "black"]):
-        ax.scatter(*x[cancer.target == target].T, s=4, c=colour, label=cancer.target_names[target])
-    ax.use_sticky_edges = False
-    ax.set(
-        title=f"Log-concave density of {len(x)} breast tumours",
-        xlabel="first principal component",
-        ylabel="second principal component",
-    )
-    ax.legend(markerscale=2)
-    figure.colorbar(filled, label="log-density", ticks=levels[::2])
+    kde = gaussian_kde(tumours.T)
+    u, v = np.meshgrid(np.linspace(0, 2750, 150), np.linspace(-0.05, 0.47, 150))
+    density = kde([u.ravel(), v.ravel()]).reshape(u.shape)
+    levels = np.quantile(kde(kde.resample(10_000, seed=0)), 1 - np.array(MASSES))
+    left.contourf(u, v, density, [*levels, density.max()], colors=COLOURS)
+    left.set(title="scipy.stats.gaussian_kde", xlabel="mean area", ylabel="mean concavity")
+
+    f.plot(right, kind="hdr", masses=MASSES, colors=COLOURS, data=False)
+    right.set(title="logconcave.fit", ylabel="", xlim=(0, 2750), ylim=(-0.05, 0.47))
+    for ax in left, right:
+        ax.scatter(*tumours.to_numpy().T, s=4, c="black", linewidths=0)
 
     PICTURE.parent.mkdir(exist_ok=True)
     figure.savefig(PICTURE, dpi=150)

@@ -19,11 +19,10 @@ def main() -> None:
     marker = np.log(cancer.data[:, list(cancer.feature_names).index("mean texture")])
     benign, malignant = marker[cancer.target == 1], marker[cancer.target == 0]
 
-    result = lc.stats.roc(benign, malignant, fit=lambda x: lc.fit(x).smoothed())
-    low, high = result.confidence_interval(n_resamples=199, rng=0)
-    print(f"AUC {result.auc:.3f}, 95% interval {low:.3f} to {high:.3f}")
+    result = lc.stats.roc(benign, malignant)
+    print(f"AUC {result.auc:.3f}")
 
-    figure = Figure(figsize=(10, 4.5), layout="constrained")
+    figure = Figure(figsize=(9, 3.8), layout="constrained")
     left, right = figure.subplots(1, 2)
     left.set_xlabel("log mean texture")
     result.controls.plot(left, label="benign")

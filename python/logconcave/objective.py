@@ -1,4 +1,10 @@
-"""The convex function that `fit` minimises, for those who write or compare solvers."""
+"""The convex function that `fit` minimises, for those who write or compare solvers.
+
+Give each point a height. The *tent* is the least concave function above the heights, on the convex
+hull of the points. The estimate is the exponential of the tent at the heights that minimise
+`sigma`, which is convex but has kinks. `logconcave.from_heights` makes a distribution of any
+heights, and ``examples/minimise_sigma.py`` finds them with an optimiser from SciPy.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -13,6 +13,9 @@ class AutoFit(Transformed):
     It has the members of a `UnivariateDistribution` or a `MultivariateDistribution`, and is
     positive throughout its support. An unbounded tail falls as a power, so that the fourth moment
     is infinite. The correlations in `cov` come from fixed draws, and are right to about 0.01.
+
+    A value exactly on a bound has the density just inside it. Spreading a spike at a bound moves
+    the mean a little.
     """
 
     _description: str

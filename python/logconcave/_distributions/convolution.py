@@ -12,7 +12,7 @@ from .._validation.arrays import Floats
 from .tent import TentDistribution
 
 #: By the dimension of the tent: the rays that find the integrand, those that usually sum it, and
-#: those that take over where it has corners. docs/smoothing.md has the errors that they leave.
+#: those that take over where it has corners. docs/accuracy.md has the errors that they leave.
 _RAYS = {
     2: (16, 256, 2**10),
     3: (32, 96, 512, 2**12),

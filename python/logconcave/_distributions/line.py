@@ -42,7 +42,8 @@ class UnivariateDistribution(Distribution):
 
     Every function of `x` or `q` gives the shape that `pdf` gives, and NaN at NaN. Each tail is
     summed from its own end, so small probabilities keep their relative accuracy: that of rounding
-    if the log-density is piecewise linear, and otherwise about 1e-10.
+    if the log-density is piecewise linear, and otherwise about 1e-10. The rounding of `x` limits
+    that for data whose distance from 0 is over a million times their spread.
     """
 
     # A subclass supplies `_log_density`, normalised, and `_breakpoints`. All else then comes from
@@ -80,7 +81,10 @@ class UnivariateDistribution(Distribution):
         return self._at(q, lambda q: self._inverse(q, True), named=False)
 
     def hazard(self, x: ArrayLike) -> Values:
-        """The ratio of `pdf` to `sf`: 0 below the support, and infinite from its upper end on."""
+        """The ratio of `pdf` to `sf`: 0 below the support, and infinite from its upper end on.
+
+        Unless the log-density is piecewise linear, its error grows far out, to at most 1e-7.
+        """
         return self._at(x, self._hazard)
 
     def support(self) -> tuple[np.float64, np.float64]:

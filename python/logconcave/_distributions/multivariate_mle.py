@@ -25,7 +25,7 @@ class MultivariateMLE(TentDistribution):
     Attributes
     ----------
     report : Report
-        The log-likelihood, its certified gap if any, and whether the solver converged.
+        The log-likelihood, its proven gap after an exact fit, and whether the solver converged.
     """
 
     #: The total weight at each point.

@@ -43,7 +43,7 @@ class MultivariateDistribution(Distribution):
         return False
 
     def entropy(self) -> np.float64:
-        """The differential entropy, in nats, estimated from the density at 8192 fixed points.
+        """The differential entropy, in nats, estimated from the density at a fixed set of points.
 
         The error is about 0.002 in two dimensions, and grows with the dimension.
         """
@@ -55,7 +55,8 @@ class MultivariateDistribution(Distribution):
 
         It is exact for quadratics, or nearly so. For the MLE in two dimensions, and usually in
         three, the error is about 1e-8 standard deviations of a smooth `g`, and 1e-3 if `g` jumps.
-        Otherwise the standard error is at most 0.002 standard deviations of `g`.
+        Otherwise the standard error is at most 0.002 standard deviations of `g`. Beyond 8
+        dimensions it is twice that, and quadratics are not exact.
 
         Parameters
         ----------
@@ -90,7 +91,10 @@ class MultivariateDistribution(Distribution):
 
         A `direction` has a coefficient for each variable, or is ``{axis: coefficient}`` for those
         that count. It is not normalised, so ``[1, 1]`` gives the sum of two variables; a unit
-        vector gives the orthogonal projection (Cule's thesis, 3.6.3).
+        vector gives the orthogonal projection (Cule's thesis, 3.6.3). Copulas, independent
+        components and the result of `fit_auto` raise `NotImplementedError` for a direction.
+
+        The support is closed: on its boundary, a marginal density is the limit from inside.
 
         Examples
         --------
@@ -114,6 +118,12 @@ class MultivariateDistribution(Distribution):
         """The distribution of the other variables, in their order, given ``{axis: value}``.
 
         Axes and `by` are as in `marginal`. A named row will do in place of the mapping.
+
+        Raises
+        ------
+        ValueError
+            If the given values have zero marginal density: they lie outside the support, or their
+            slice only touches it.
         """
         if not isinstance(values, Mapping):
             row = as_table(values, series_is_row=True)

@@ -26,7 +26,7 @@ class UnivariateMLE(PiecewiseLinear):
     Attributes
     ----------
     report : Report
-        The log-likelihood, its certified gap, and whether the solver converged.
+        The log-likelihood, its proven gap, and whether the solver converged.
     """
 
     _points: Floats

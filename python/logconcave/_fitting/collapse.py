@@ -1,4 +1,8 @@
-"""Decides whether a mixture component has nearly all of its weight in one hyperplane."""
+"""Decides whether a mixture component has nearly all of its weight in one hyperplane.
+
+The hyperplane is sought by the concentration steps of the minimum covariance determinant, which can
+miss a slanted one that has many stray points among many columns.
+"""
 
 import math
 

@@ -12,7 +12,8 @@ from .qhull import Qhull
 def from_heights(x: ArrayLike, heights: ArrayLike) -> PiecewiseLinear | TentDistribution:
     """The density whose logarithm is the tent of `heights`, shifted to unit mass.
 
-    The tent is the least concave function above `heights` on the convex hull of `x`.
+    The tent is the least concave function that is at least `heights` at the rows of `x`. It covers
+    their convex hull, outside which the density is zero.
 
     Parameters
     ----------

@@ -29,8 +29,8 @@ def fit_heavy_tailed(
 ) -> HeavyTailed:
     """Estimate a unimodal density on the line that may have heavy tails.
 
-    This is Liu's LCCC estimate. The log-density is a quadratic spline, concave in the centre and
-    convex in two, one or no tails. The likelihood chooses which, and where the tails begin.
+    The log-density is a quadratic spline, concave in the centre and convex in two, one or no tails.
+    The likelihood chooses which, and where the tails begin. Liu calls this the LCCC estimate.
 
     Parameters
     ----------
@@ -63,7 +63,8 @@ def fit_heavy_tailed(
     -----
     A spike on any one observation would make the likelihood as large as one likes. So the most
     concave stretch of the centre must hold a share ``1.5 / n**0.25`` of the data, and more if
-    many values are tied. The result is a local maximum under that rule.
+    many values are tied. The result is a local maximum under that rule, and ``report.gap`` is None.
+    A density that is unbounded, as a Weibull of shape 0.5 is, has its peak rounded off.
 
     References
     ----------

@@ -58,7 +58,8 @@ def fit_piecewise_quadratic(
     -----
     Two safeguards keep the estimate smooth. Knots stay two standard errors of the mean, and
     ``sqrt(n) / 2`` observations, inside the range of the data. The depth of a valley is bounded by
-    a multiple of the root of n.
+    a multiple of the root of n. The likelihood has local maxima in the place where the second
+    derivative turns, so a slightly likelier fit can be missed, and ``report.gap`` is None.
 
     References
     ----------

@@ -1,4 +1,9 @@
-"""Chooses a few candidates to average, by their density at rows that they were not fitted to."""
+"""Chooses a few candidates to average, by their density at rows that they were not fitted to.
+
+Cross-validation gives out equal shares, each to the candidate that adds most to the likelihood of
+the unseen rows, less a charge for its clusters. Rows are reweighted at random for each share, so
+that close rivals are averaged.
+"""
 
 import math
 from collections import Counter

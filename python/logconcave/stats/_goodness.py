@@ -38,7 +38,8 @@ def goodness_of_fit(
 ) -> ResamplingResult:
     """Test whether one variable has a density of the shape that `fit` assumes.
 
-    Replicates are drawn from the estimate, and then rounded and fitted as the data were.
+    Replicates are drawn from the estimate, and then rounded and fitted as the data were. With the
+    default `fit`, it rejects log-concave densities with exponential tails too often.
 
     Parameters
     ----------

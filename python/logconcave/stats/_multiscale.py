@@ -1,4 +1,8 @@
-"""Cule's multiscale test of log-concavity."""
+"""Cule's multiscale test of log-concavity.
+
+At each scale, the deviations of the data and the replicates are standardised together. Cule uses
+the replicates' mean and spread alone, which makes the data seem more extreme than they are.
+"""
 
 from dataclasses import dataclass, field
 from functools import partial
@@ -85,7 +89,8 @@ def multiscale_test(
         Whole numbers: how many times each row was observed.
     scales : array_like, optional
         The values of c, from 0.001 to 100. By default 11 equal steps up to 3. Zero is allowed
-        and left out, as its deviation is always zero.
+        and left out, as its deviation is always zero. In four dimensions, scales far above 3 are
+        slow.
     n_resamples : int
         The number of replicates. The least possible p-value is ``1 / (n_resamples + 1)``.
     rng : int or numpy.random.Generator, optional

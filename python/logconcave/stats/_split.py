@@ -1,4 +1,10 @@
-"""The split likelihood-ratio test of log-concavity, on projections."""
+"""The split likelihood-ratio test of log-concavity, on projections.
+
+The first part of a split chooses two directions, and fits densities with clusters or heavy tails
+along each. Those see each rounded value spread at random over its cell, so they gain nothing from
+ties. The log-concave maximum is taken at the recorded values, where it bounds the likelihood of the
+cells. A column that varies by less than its step, given the others, is tested alone.
+"""
 
 import math
 from dataclasses import dataclass
@@ -88,7 +94,9 @@ def log_concavity_test(
     log-concave law, and so has its average over directions, densities and random splits.
 
     The test is conservative: its false alarms are far rarer than its level. Rounding is found from
-    the ties in each column, and does not count as evidence.
+    the ties in each column, and does not count as evidence. That is proved for one column with one
+    step; for sums of rounded columns it rests on simulation. A departure that shows in neither the
+    most clustered direction nor the most heavy-tailed one is missed.
 
     Parameters
     ----------

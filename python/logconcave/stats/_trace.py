@@ -31,7 +31,7 @@ def trace_test(
     calibration: Literal["matched", "published"] = "matched",
     progress: bool | None = None,
 ) -> ResamplingResult:
-    """Test whether the data come from a log-concave density, in any dimension.
+    """Test whether the data come from a log-concave density, in one to eight dimensions.
 
     The statistic is the trace of the sample covariance less the covariance of the log-concave
     estimate. It tends to zero only under log-concavity. Replicates are drawn from the estimate.

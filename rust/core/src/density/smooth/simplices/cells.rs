@@ -19,7 +19,7 @@ use crate::numeric::linalg::cholesky;
 
 /// In three dimensions and in four: the widest cell, the density of the nodes, and how far the
 /// mean squared distance of the mass from a point may exceed the dimension. The third moments that
-/// cells ignore count by the cube of that distance. docs/smoothing.md has the errors.
+/// cells ignore count by the cube of that distance. docs/accuracy.md has the errors.
 const SETTINGS: [(f32, f32, f64); 2] = [(0.5, 0.3, 7.0), (0.8, 0.22, 3.0)];
 
 /// A block is left out if its bound is this many doublings below the highest.
