@@ -4,6 +4,10 @@ strict: true
 theme:
   name: readthedocs
   navigation_depth: 3
+  # It would be loaded from the network. Pygments colours the code instead.
+  highlightjs: false
+markdown_extensions:
+  - codehilite: {noclasses: true, guess_lang: false}
 extra_css: [style.css]
 exclude_docs: |
   *.py
