@@ -55,9 +55,11 @@ plugins:
           options:
             docstring_style: numpy
             docstring_options: {warnings: false}
+            extensions: [docs/api_page.py]
             filters: ["!^_"]
             # These come from private bases.
             inherited_members: [kernel_cov, knots, mode, sample, score_samples]
             show_bases: false
+            show_labels: false
             show_source: false
             show_root_heading: true

@@ -1,5 +1,6 @@
 """Cluster the Wisconsin breast cancer data without the diagnoses, and then compare with them.
 
+The log-concave mixtures published by Cule and by Rathke and Schnörr misassign 45 to 48 tumours.
 The data are by Wolberg, Street and Mangasarian, and come with scikit-learn.
 """
 

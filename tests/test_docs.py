@@ -5,6 +5,7 @@ import runpy
 from pathlib import Path
 
 import pytest
+from matplotlib import pyplot
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -15,6 +16,8 @@ blocks, run = PICTURES["blocks"], PICTURES["run"]
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_the_code_prints_and_draws_what_is_shown(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    # pyplot's own savefig draws each figure twice, and drawing is most of the time here.
+    monkeypatch.setattr(pyplot, "savefig", lambda name: pyplot.gcf().savefig(name))
     run(page)
     printed, text = capsys.readouterr().out, page.read_text(encoding="utf-8")
     for shown in blocks(page, "text"):

@@ -211,7 +211,7 @@ class LogConcaveMixture(_Density):
         Whether to smooth the components. If not, the density is zero outside their hulls, and one
         such point makes `score` minus infinity.
     component, tol, max_iter, threads
-        As in `logconcave.fit_mixture`. Its `init` is an argument of `fit`.
+        As in `logconcave.fit_mixture`.
     random_state : int, RandomState or Generator, optional
         Seeds the start, and `sample`.
 

@@ -92,8 +92,10 @@ class Distribution(ABC):
     def hdr(self, mass: float) -> "HighestDensityRegion":
         """The smallest region that holds this `mass`, which is between 0 and 1.
 
-        That is mass of this density. The region of a plain maximum likelihood estimate holds fewer
-        new rows, and far fewer in many dimensions. That of `fit_auto` holds about what it should.
+        That is mass of this density. A plain maximum likelihood estimate is too narrow for new
+        rows: with 200 points in five dimensions, its 95% region holds about 60% of them. That
+        of `fit_auto` holds about what it should.
+
         Where the threshold is estimated from draws, masses within 0.001 of 0 or 1 are not resolved.
         """
         mass = check_probability(mass, "mass")
@@ -144,9 +146,9 @@ class Distribution(ABC):
         Notes
         -----
         On contours and surfaces, `color` gives tints of one colour, `colors` colours the bands in
-        turn, and `linewidth` or `linestyle` adds lines between them. `levels` is a count, or values
-        of what is drawn: the density, or with `log` its logarithm. For ``"hdr"`` it overrides
-        `masses`. Curves refuse `levels`, `cmap`, `norm`, `vmin` and `vmax`.
+        turn, and `linewidth` or `linestyle` outlines the bands or facets. `levels` is a count, or
+        values of what is drawn: the density, or with `log` its logarithm. For ``"hdr"`` it
+        overrides `masses`. Curves refuse `levels`, `cmap`, `norm`, `vmin` and `vmax`.
 
         Column names are never read as formulas, and `label` only if it plainly holds one. The
         marginals of independent components are drawn as kernel estimates from draws. A heavy-tailed
@@ -160,6 +162,7 @@ class Distribution(ABC):
         """Write an `.npz` file for `logconcave.load`: at exactly this `path`, or to a binary file.
 
         It holds no pickle, and opens in every later release. A path is written whole or not at all.
+        An existing file keeps its permissions, and a named pipe or a device is written into.
         """
         archive.write(path, *saving.take_apart(self))
 

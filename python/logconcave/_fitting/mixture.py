@@ -98,6 +98,13 @@ def fit_mixture(
         If EM reached `max_iter`, or a component began to collapse onto a point or a hyperplane.
         Such a component keeps the shape that it had then, and the others carry on.
 
+    Notes
+    -----
+    Each iteration fits every component, by the fast method, to the rows weighted by their
+    memberships, and then recomputes those with momentum. A new component is kept only if the
+    mixture is then likelier, so the likelihood never falls. Memberships from `init` are first
+    blended with a tenth of those of normal clusters, so that a row can still change clusters.
+
     References
     ----------
     Cule, M. (2009). Maximum likelihood estimation of a multivariate log-concave density.
