@@ -65,7 +65,7 @@ def test_a_few_hundred_points_in_the_plane_come_close(law):
 
 def test_a_limit_on_iterations_holds_across_solvers():
     x = np.random.default_rng(3).standard_cauchy((500, 2))
-    max_iter = lc.fit(x, method="fast").report.iterations - 20
+    max_iter = lc.fit(x, method="fast").report.iterations // 2
     with pytest.warns(lc.ConvergenceWarning):
         assert lc.fit(x, method="fast", max_iter=max_iter).report.iterations <= max_iter
 

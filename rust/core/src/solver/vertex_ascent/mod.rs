@@ -98,7 +98,8 @@ fn propose(
     options: &Options,
 ) -> Result<(Vec<f64>, Vec<u32>)> {
     let tent = &score.tent;
-    let depth = options.depth * rate / (1.0 + steps as f64 / options.half_life);
+    let crowding = (tent.vertices.len() as f64 / options.many_vertices).max(1.0);
+    let depth = options.depth * rate / (crowding.sqrt() * (1.0 + steps as f64 / options.half_life));
     let model = Model::new(joggled, score, options)?;
     let changes = model.step(rate, depth, options, joggled.monitor)?;
     let mut heights = tent.heights.clone();
@@ -136,6 +137,10 @@ fn has_settled(gains: &[f64], tent: &JoggledTent, options: &Options) -> bool {
         return false;
     };
     let latest: f64 = gains[first + 1..].iter().map(|gain| gain.abs()).sum();
-    latest + options.earlier_share * gains[first].abs()
-        < window * dearness * options.worthwhile / count.sqrt()
+    let size = count / options.large_points;
+    let cost =
+        (1.0 / sparsity).min(options.most_simplices_per_point) * (size * size).min(size.sqrt());
+    let worthwhile =
+        dearness * options.worthwhile / count.sqrt() + options.worth_per_simplex * cost;
+    latest + options.earlier_share * gains[first].abs() < window * worthwhile
 }

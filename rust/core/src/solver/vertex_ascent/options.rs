@@ -32,6 +32,8 @@ options! {
     depth: f64 = 0.03,
     /// That height halves in this many steps, as flips come to follow each other more closely.
     half_life: f64 = 3.0,
+    /// For the same reason it falls as the root of the number of vertices beyond this many.
+    many_vertices: f64 = 1000.0,
     /// It grows by this many times the mean jump besides, since a small flip can lead to large ones.
     mean_jumps: f64 = 2.0,
     /// The model is solved until its duality gap is this share of the most that it can gain,
@@ -57,14 +59,20 @@ options! {
 
     /// A step is worthwhile if it changes the total likelihood by this times the root of the number
     /// of points, which is how the sampling noise grows.
-    worthwhile: f64 = 5e-4,
+    worthwhile: f64 = 6e-4,
     /// A tent with no room for vertices gives up far more already, and asks this many times as much.
     when_full: f64 = 50.0,
+    /// A large sample also asks this much for each simplex that a step builds,
+    worth_per_simplex: f64 = 3e-6,
+    /// up to this many for each point.
+    most_simplices_per_point: f64 = 30.0,
+    /// That is for this many points. It grows as the root of their number, and falls as its square.
+    large_points: f64 = 10_000.0,
     /// Changes are averaged over this many steps when there is one simplex for each point, and over
     /// fewer when there are more: then the kinks are shallower and the gains steadier.
     window: f64 = 3.0,
     /// The change before those counts for this share, since a single step can gain nothing by chance.
-    earlier_share: f64 = 0.1,
+    earlier_share: f64 = 0.5,
     /// Cheap steps that gain a little can go on for long. This many end them, unconverged.
     most_steps: usize = 1000,
 }
