@@ -63,7 +63,7 @@ options! {
     /// A tent with no room for vertices gives up far more already, and asks this many times as much.
     when_full: f64 = 50.0,
     /// A large sample also asks this much for each simplex that a step builds,
-    worth_per_simplex: f64 = 3e-6,
+    worth_per_simplex: f64 = 1.5e-6,
     /// up to this many for each point.
     most_simplices_per_point: f64 = 30.0,
     /// That is for this many points. It grows as the root of their number, and falls as its square.
