@@ -13,11 +13,16 @@ PICTURES = runpy.run_path(str(ROOT / "docs" / "pictures.py"))
 blocks, run = PICTURES["blocks"], PICTURES["run"]
 
 
+def save_roughly(name):
+    """Draw the figure once. With its layout, pyplot would draw it four times."""
+    pyplot.gcf().set_layout_engine("none")
+    pyplot.gcf().savefig(name, dpi=40)
+
+
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_the_code_prints_and_draws_what_is_shown(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    # pyplot's own savefig draws each figure twice, and drawing is most of the time here.
-    monkeypatch.setattr(pyplot, "savefig", lambda name: pyplot.gcf().savefig(name))
+    monkeypatch.setattr(pyplot, "savefig", save_roughly)
     run(page)
     printed, text = capsys.readouterr().out, page.read_text(encoding="utf-8")
     for shown in blocks(page, "text"):
