@@ -31,7 +31,7 @@ def main() -> None:
     cancer = load_breast_cancer()
     x = PCA(n_components=2, svd_solver="full").fit_transform(scale(cancer.data))
 
-    f = lc.fit_mixture(x, 2, rng=0)
+    f = lc.fit_mixture(x, 2, rng=0, threads=1)
     print(f"{f}\n{f.report}")
 
     clusters = f.predict(x)
@@ -43,7 +43,7 @@ def main() -> None:
         errors = diagnoses(found, cancer.target)[found] != cancer.target
         print(f"The {name} mixture misassigns {errors.sum()} of {len(x)}.")
 
-    u, v = np.meshgrid(*np.linspace(x.min(axis=0), x.max(axis=0), 500).T)
+    u, v = np.meshgrid(*np.linspace(x.min(axis=0), x.max(axis=0), 300).T)
     figure = Figure(figsize=(7, 4.6), layout="constrained")
     ax = figure.subplots()
     for target, component in zip(meaning, f.components, strict=True):

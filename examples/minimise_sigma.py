@@ -12,7 +12,7 @@ PICTURE = Path(__file__).resolve().parents[1] / "build" / "minimise_sigma.png"
 
 
 def main() -> None:
-    x = np.random.default_rng(0).normal(size=(15, 2))
+    x = np.random.default_rng(0).normal(size=(10, 2))
     values = []
 
     def objective(heights: np.ndarray) -> tuple[float, np.ndarray]:

@@ -28,7 +28,7 @@ def main() -> None:
     result.controls.plot(left, label="benign")
     result.cases.plot(left, label="malignant").legend()
     fpr = np.linspace(0, 1, 101)
-    band = result.confidence_interval(fpr=fpr, n_resamples=199, rng=0)
+    band = result.confidence_interval(fpr=fpr, n_resamples=99, rng=0)
     right.fill_between(fpr, *band, alpha=0.2, label="pointwise 95%")
     result.plot(right)
 
