@@ -74,6 +74,50 @@ def test_a_product_of_samples_gives_the_product_of_their_fits(counts):
     assert -1e-9 <= best - report.log_likelihood <= report.gap <= 1e-3
 
 
+@pytest.mark.parametrize("counts", [(90, 70), (12, 11, 10)])
+def test_the_gap_of_an_aggregated_fit_bounds_the_shortfall_from_a_product(counts):
+    rng = np.random.default_rng(9)
+    columns = [(rng.gamma(3, size=count), rng.integers(1, 5, count)) for count in counts]
+    x = np.array(list(itertools.product(*(values for values, _ in columns))))
+    weights = np.prod(list(itertools.product(*(w for _, w in columns))), axis=1)
+    best = sum(weights @ lc.fit(*column).logpdf(x[:, k]) for k, column in enumerate(columns))
+    tol = 0.01 * (len(counts) - 1) * weights.sum()
+    f = lc.fit(x, weights, method="exact", tol=tol)
+    assert len(np.unique(f.simplices)) < len(x) / 3
+    assert 0 <= best - f.report.log_likelihood <= f.report.gap <= tol
+    assert_density(f, x, weights)
+
+
+@pytest.mark.parametrize("law", ["rounded", "weighted", "cauchy"])
+def test_the_gap_of_an_aggregated_fit_bounds_the_shortfall_from_a_tight_one(law):
+    rng = np.random.default_rng(10)
+    x = rng.standard_cauchy((900, 2)) if law == "cauchy" else rng.gamma(2, size=(1400, 2))
+    x = x.round(1) if law == "rounded" else x
+    weights = rng.lognormal(0, 2 if law == "weighted" else 0, len(x))
+    tight = lc.fit(x, weights, method="exact", tol=1e-5 * weights.sum()).report
+    for tol, max_iter in itertools.product(np.array([0.1, 0.01]) * weights.sum(), [None, 7]):
+        report = cut_short(x, weights, tol=tol, max_iter=max_iter).report
+        assert report.log_likelihood + report.gap >= tight.log_likelihood
+        assert report.log_likelihood <= tight.log_likelihood + tight.gap
+        assert report.gap <= tol if max_iter is None else report.iterations <= max_iter
+
+
+def test_the_default_fit_comes_close_under_heavy_tails():
+    x = np.random.default_rng(11).standard_cauchy((3000, 2))
+    found = lc.fit(x).report
+    exact = lc.fit(x, method="exact", tol=3e-4 * len(x)).report
+    assert (found.method, found.converged, found.gap) == ("fast", True, None)
+    assert exact.log_likelihood - found.log_likelihood <= 3e-4 * len(x)
+
+
+def test_a_fast_fit_that_cannot_prove_itself_under_heavy_tails_says_so():
+    # A spike amid more corners than the proof has room for.
+    x = np.random.default_rng(12).normal(size=(46, 8))
+    x = np.r_[x / np.linalg.norm(x, axis=1, keepdims=True), np.zeros((1, 8))]
+    with pytest.warns(lc.ConvergenceWarning, match='heavy tails.*method="exact"'):
+        assert not lc.fit(x, np.r_[np.ones(46), 400]).report.converged
+
+
 @settings(max_examples=12)
 @given(st.sampled_from([(15, 2), (80, 2), (25, 3), (14, 4)]), st.booleans(), st.integers(0, 2**32))
 def test_the_gap_bounds_the_shortfall_of_a_run_cut_short(size, rounded, seed):

@@ -1,6 +1,5 @@
 """`fit`: checks its arguments, and hands the data to the solver for their dimension."""
 
-import warnings
 from typing import Literal, cast
 
 from numpy.typing import ArrayLike
@@ -12,6 +11,7 @@ from .._distributions.univariate_mle import UnivariateMLE
 from .._runtime import memory
 from .._runtime.progress import progress_callback
 from .._runtime.report import ConvergenceWarning, Report
+from .._runtime.warn import warn
 from .._validation import options
 from .._validation.input import Data, check_data
 from .qhull import Qhull
@@ -106,7 +106,7 @@ def fit(
             f"init must be a result of logconcave.fit with dim = {dim}, like x, not {init!r:.100}."
         )
     if not fitted.report.converged:
-        warnings.warn(_advice(fitted.report, max_iter), ConvergenceWarning, stacklevel=2)
+        warn(_advice(fitted.report, max_iter), ConvergenceWarning)
     return cast(AnyMLE, fitted)
 
 
@@ -116,6 +116,12 @@ def _advice(report: Report, max_iter: int | None) -> str:
         return (
             f"the fit stopped at max_iter={max_iter}{gap}. Raise max_iter, or pass this fit as "
             "init to carry on."
+        )
+    if report.method == "fast":
+        return (
+            "the fast method may have stopped well short of the best log-likelihood, as it can "
+            'under very heavy tails. Pass method="exact" with a tol that you can accept, or use '
+            "fit_auto, which suits such tails better."
         )
     return (
         f"the fit stopped making progress after {report.iterations} iterations{gap}. Accept it, "

@@ -4,6 +4,7 @@ use super::order::{gather, kd_order};
 use super::sample::Sample;
 use crate::error::Result;
 use crate::monitor::Monitor;
+use crate::numeric::linalg::vector::dot;
 
 /// Distinct whitened points in k-d order, with weights that sum to one.
 #[derive(Debug, Clone)]
@@ -39,6 +40,12 @@ impl PointSet {
     #[inline(always)]
     pub fn point(&self, i: usize) -> &[f64] {
         &self.points[i * self.dim..][..self.dim]
+    }
+
+    /// The kurtosis of Mardia (1970), over that of a normal law.
+    pub fn kurtosis(&self) -> f64 {
+        let fourth = |(z, weight): (&[f64], &f64)| weight * dot(z, z) * dot(z, z);
+        self.rows().zip(&self.weights).map(fourth).sum::<f64>() / (self.dim * (self.dim + 2)) as f64
     }
 
     pub fn rows(&self) -> impl ExactSizeIterator<Item = &[f64]> {

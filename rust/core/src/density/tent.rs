@@ -12,7 +12,7 @@ use crate::data::points::PointSet;
 use crate::error::{Error, Result};
 use crate::geometry::grid::Grid;
 use crate::geometry::rounding::{COARSEST, Rounding};
-use crate::geometry::slivers::{FLAT, raise_slivers};
+use crate::geometry::slivers::FLAT;
 use crate::geometry::surface::{POINTS_PER_TASK, Surface};
 use crate::geometry::walk::Walk;
 use crate::geometry::walls::Walls;
@@ -74,15 +74,7 @@ impl Tent {
         monitor: &dyn Monitor,
     ) -> Result<Self> {
         let dim = data.dim;
-        let mut surface = candidate.surface(data, monitor)?;
-        raise_slivers(
-            &mut surface,
-            &candidate.triangulation,
-            &candidate.heights,
-            data,
-            monitor,
-        )?;
-
+        let surface = candidate.surface(data, monitor)?;
         monitor.reserve(footprint(
             points.len(),
             candidate.triangulation.vertices.len(),

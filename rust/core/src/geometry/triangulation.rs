@@ -123,11 +123,16 @@ fn edges(data: &PointSet, apex: &[f64], base: &[u32]) -> [Row; MAX_DIM] {
 /// `d!` times the volume of the simplex from `apex` to the `d` points of `base`, or zero if
 /// rounding leaves no digit of it.
 pub(crate) fn cone_size(data: &PointSet, apex: &[f64], base: &[u32]) -> f64 {
+    cone_determinant(data, apex, base).abs()
+}
+
+/// The same with the sign of its orientation.
+pub(crate) fn cone_determinant(data: &PointSet, apex: &[f64], base: &[u32]) -> f64 {
     if let (&[x, y], &[a, b]) = (apex, base) {
         let (a, b) = (data.point(a as usize), data.point(b as usize));
         let (left, right) = ((a[0] - x) * (b[1] - y), (a[1] - y) * (b[0] - x));
-        let size = (left - right).abs();
-        return if size > FLAT * (left.abs() + right.abs()) {
+        let size = left - right;
+        return if size.abs() > FLAT * (left.abs() + right.abs()) {
             size
         } else {
             0.0
@@ -139,7 +144,7 @@ pub(crate) fn cone_size(data: &PointSet, apex: &[f64], base: &[u32]) -> f64 {
     for row in &rows[..dim] {
         (0..dim).for_each(|k| scales[k] = scales[k].max(row[k].abs()));
     }
-    let size = lu_factorise(&mut rows, dim, dim).abs();
+    let size = lu_factorise(&mut rows, dim, dim);
     let is_noise = |k: usize| rows[k][k].abs() <= FLAT * scales[k];
     if (0..dim).any(is_noise) { 0.0 } else { size }
 }

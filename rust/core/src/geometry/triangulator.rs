@@ -28,7 +28,7 @@ pub(crate) struct Triangulator<'a> {
     pub data: &'a PointSet,
     pub hull: &'a Hull,
     pub monitor: &'a dyn Monitor,
-    source: &'a dyn ConvexHull,
+    pub source: &'a dyn ConvexHull,
     planar: Option<Planar>,
 }
 

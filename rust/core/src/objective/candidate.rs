@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use crate::data::points::PointSet;
 use crate::error::Result;
+use crate::geometry::slivers::raise_slivers;
 use crate::geometry::surface::{POINTS_PER_TASK, Surface};
 use crate::geometry::triangulation::Triangulation;
 use crate::geometry::triangulator::Triangulator;
@@ -44,7 +45,16 @@ impl Candidate {
 
     /// The tent as planes. The simplices are reordered to match them.
     pub fn surface(&mut self, data: &PointSet, monitor: &dyn Monitor) -> Result<Surface> {
-        Surface::interpolate(data, &mut self.triangulation, &self.heights, monitor)
+        let mut surface =
+            Surface::interpolate(data, &mut self.triangulation, &self.heights, monitor)?;
+        raise_slivers(
+            &mut surface,
+            &self.triangulation,
+            &self.heights,
+            data,
+            monitor,
+        )?;
+        Ok(surface)
     }
 
     /// Raises the points that are no vertices on to the tent.

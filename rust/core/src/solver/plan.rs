@@ -1,20 +1,22 @@
 //! Picks the solvers for a multivariate fit, and chains them. Every switch on size is here.
 
+use std::f64::consts::TAU;
+
 use super::goal::{Goal, Outcome};
 use super::options::options;
 use super::vertex_ascent::options as polish;
-use super::{fast, interior_point};
+use super::{aggregation, fast, interior_point};
 use crate::data::points::PointSet;
 use crate::error::{Error, Result};
 use crate::geometry::triangulator::Triangulator;
 use crate::monitor::Progress;
 use crate::numeric::linalg::small::MAX_DIM;
-use crate::numeric::linalg::vector::{largest, long_dot, smallest};
+use crate::numeric::linalg::vector::long_dot;
 use crate::objective::candidate::Candidate;
 
 options! {
     /// By dimension, the most distinct points that the exact method fits in about a second.
-    exact_points: [usize; MAX_DIM + 1] = [0, 0, 1500, 300, 120, 60, 40, 30, 25],
+    exact_points: [usize; MAX_DIM + 1] = [0, 0, 2500, 600, 150, 60, 40, 30, 25],
     /// By dimension, the most for which the fast method uses the interior-point solver. With more,
     /// planes and their polish are several times quicker and nearly as close.
     small_points: [usize; MAX_DIM + 1] = [0, 0, 2500, 1000, 200, 80, 50, 30, 25],
@@ -22,14 +24,18 @@ options! {
     planar_points: usize = 400,
     /// unless the mean square of the weights is over this many times their squared mean.
     uneven: f64 = 1.5,
-    /// A steep tent with fewer triangles than this for each point is a cone, as heavy tails give.
-    cone_triangles: f64 = 0.3,
-    /// The fast method stops the interior-point solver at an estimated gap of this much for each
-    /// point, which is about four times the true gap,
-    fast_gap: f64 = 5e-4,
-    /// or of this much in all,
-    least_fast_gap: f64 = 0.015,
-    /// or, however heavy the weights, of this much in mean log-likelihood.
+    /// Tails are heavy if the kurtosis is this many times that of exponential columns,
+    heavy_kurtosis: f64 = 1.5,
+    /// and the polished tent is likelier than a normal density by this much for each dimension.
+    /// Exponential columns gain 0.42. Less counts in the dimensions where going on is cheap.
+    heavy_gain: [f64; MAX_DIM + 1] = [0.0, 0.0, 0.2, 0.2, 0.42, 0.42, 0.42, 0.42, 0.42],
+    /// By dimension, the most points or clusters that the fast method then proves its gap on.
+    heavy_points: [usize; MAX_DIM + 1] = [0, 0, 20_000, 5000, 1200, 400, 150, 70, 45],
+    /// Where the fast method proves a gap, it is this much for each point,
+    fast_gap: f64 = 2.8e-4,
+    /// or this much in all,
+    least_fast_gap: f64 = 0.01,
+    /// or, however heavy the weights, this much in mean log-likelihood.
     finest_fast_gap: f64 = 1e-7,
 }
 
@@ -51,8 +57,6 @@ pub(crate) struct Plan {
     total: f64,
     /// The tuning of the polish, if the fit begins with planes and their polish.
     polish: Option<polish::Options>,
-    /// Whether the interior-point solver carries on from a polish that ends on a cone.
-    mends_cones: bool,
 }
 
 impl Plan {
@@ -85,20 +89,21 @@ impl Plan {
             total,
             polish: (method == Method::Fast && (!is_small || tries_planes))
                 .then_some(polish::OPTIONS),
-            mends_cones: is_small,
         }
     }
 
     /// Refuses an exact fit of `data` that needs more than `memory` bytes.
     pub fn check_memory(&self, data: &PointSet, memory: f64) -> Result<()> {
         let (count, dim) = (data.len(), data.dim);
-        let (needed, memory) = (interior_point::footprint(count, dim) / 1e9, memory / 1e9);
+        // Data that need fewer clusters than this are rare, and each round asks for its own memory.
+        let clusters = self.tolerance.powf(-0.5 * dim as f64).min(count as f64) as usize;
+        let (needed, memory) = (interior_point::footprint(clusters, dim) / 1e9, memory / 1e9);
         if self.method == Method::Fast || needed <= memory {
             return Ok(());
         }
         Err(Error::Input(format!(
             "an exact fit of {count} distinct points in {dim} dimensions does not fit in memory: it \
-             needs about {needed:.1} GB, and there are {memory:.1} GB. Use method=\"fast\", or fewer points."
+             needs about {needed:.1} GB, and there are {memory:.1} GB. Use method=\"fast\", a larger tol, or fewer points."
         )))
     }
 
@@ -109,9 +114,17 @@ impl Plan {
         start: Option<Vec<f64>>,
         budget: usize,
     ) -> Result<Outcome> {
+        let (data, mut tolerance, mut most_points) =
+            (triangulator.data, self.tolerance, usize::MAX);
         let (earlier, spent) = if let Some(options) = self.polish {
-            let outcome = fast::solve(triangulator, start.as_deref(), options, budget)?;
-            if !(self.mends_cones && outcome.iterations < budget && is_cone(&outcome.best)) {
+            let mut outcome = fast::solve(triangulator, start.as_deref(), options, budget)?;
+            if !has_heavy_tails(data, outcome.best.likelihood) {
+                return Ok(outcome);
+            }
+            // The polish stalls on the long creases of such a tent, so only a proof will do.
+            outcome.converged = false;
+            (tolerance, most_points) = (OPTIONS.fast_gap, OPTIONS.heavy_points[data.dim]);
+            if outcome.iterations >= budget || triangulator.hull.corners.len() >= most_points {
                 return Ok(outcome);
             }
             (Some(outcome.best), outcome.iterations)
@@ -123,25 +136,25 @@ impl Plan {
             (None, 0)
         };
         let goal = Goal {
-            tolerance: self.tolerance,
-            certified: self.method == Method::Exact,
+            tolerance,
             budget: budget - spent,
         };
         let report = |iterations, gap: Option<f64>| Progress {
             stage: "heights",
             iterations: spent + iterations,
-            gap: gap.map(|g| g * self.total),
+            gap: gap
+                .filter(|_| self.method == Method::Exact)
+                .map(|g| g * self.total),
         };
-        let mut outcome = interior_point::solve(triangulator, earlier, goal, &report)?;
+        let mut outcome = aggregation::solve(triangulator, earlier, goal, most_points, &report)?;
         outcome.iterations += spent;
         Ok(outcome)
     }
 }
 
-/// Whether the tent has few creases and its density falls by a factor of more than the number of
-/// points. The polish stalls on such creases.
-fn is_cone(tent: &Candidate) -> bool {
-    let (count, heights) = (tent.heights.len() as f64, || tent.heights.iter().copied());
-    (tent.triangulation.len() as f64) < OPTIONS.cone_triangles * count
-        && largest(heights()) - smallest(heights()) > count.ln()
+/// Whether the tails of `data`, whose tent has this `likelihood`, are heavier than log-concave.
+fn has_heavy_tails(data: &PointSet, likelihood: f64) -> bool {
+    let dim = data.dim as f64;
+    data.kurtosis() > OPTIONS.heavy_kurtosis * (dim + 8.0) / (dim + 2.0)
+        && likelihood / dim + 0.5 * (TAU.ln() + 1.0) > OPTIONS.heavy_gain[data.dim]
 }

@@ -3,14 +3,19 @@
 use std::ops::Range;
 
 use pulp::Arch;
+use rayon::prelude::*;
 
+use super::update::{GROUP, Update};
 use super::vector::{add_scaled, long_dot, scale};
 
-/// Columns eliminated one by one between matrix products.
-const PANEL: usize = 16;
+/// Columns that are factored before the later ones are updated. Some rows of them stay in cache.
+const PANEL: usize = 64;
 
-/// Columns updated by one product. Narrow strips waste little on the unused upper triangle.
-const STRIP: usize = 64;
+/// Columns updated together. Narrow strips waste little on the unused upper triangle.
+const STRIP: usize = 16;
+
+/// Fewer multiplications than this are not worth handing to another thread.
+const SERIAL_WORK: usize = 1 << 19;
 
 /// A pivot that lost this much of its diagonal entry is rounding noise.
 const PIVOT_FLOOR: f64 = 1e-14;
@@ -95,69 +100,46 @@ pub(crate) fn add_product(target: &mut [f64], step: usize, factor: f64, a: View,
 /// held still by restoring its diagonal entry, or if that has drowned too, by a huge one.
 pub(crate) fn partial_cholesky(matrix: &mut [f64], size: usize, count: usize) {
     let diagonal: Vec<f64> = (0..count).map(|j| matrix[j * size + j]).collect();
-    factor_columns(matrix, size, 0..count, &diagonal);
-    update_columns(matrix, size, 0..count, count..size);
-}
-
-fn factor_columns(matrix: &mut [f64], size: usize, columns: Range<usize>, diagonal: &[f64]) {
-    if columns.len() > PANEL {
-        let middle = columns.start + (columns.len() / 2).next_multiple_of(PANEL / 2);
-        factor_columns(matrix, size, columns.start..middle, diagonal);
-        update_columns(matrix, size, columns.start..middle, middle..columns.end);
-        return factor_columns(matrix, size, middle..columns.end, diagonal);
-    }
-    Arch::new().dispatch(
-        #[inline(always)]
-        || {
-            for j in columns.clone() {
-                let (done, rest) = matrix.split_at_mut(j * size);
-                let column = &mut rest[j..size];
-                let earlier = |k: usize| &done[k * size + j..(k + 1) * size];
-                let mut k = columns.start;
-                while k + 4 <= j {
-                    let four = [earlier(k), earlier(k + 1), earlier(k + 2), earlier(k + 3)];
-                    subtract_four(
-                        column,
-                        [four[0][0], four[1][0], four[2][0], four[3][0]],
-                        four,
-                    );
-                    k += 4;
-                }
-                for k in k..j {
-                    add_scaled(column, -earlier(k)[0], earlier(k));
-                }
+    for first in (0..count).step_by(PANEL) {
+        let end = count.min(first + PANEL);
+        for group in (first..end).step_by(GROUP) {
+            let columns = group..end.min(group + GROUP);
+            update_columns(matrix, size, first..group, columns.clone());
+            for j in columns {
+                update_columns(matrix, size, group..j, j..j + 1);
+                let column = &mut matrix[j * size + j..(j + 1) * size];
                 if column[0] <= PIVOT_FLOOR * diagonal[j] {
-                    column[0] = if diagonal[j] > 0.0 {
-                        diagonal[j]
-                    } else {
-                        f64::MAX
-                    };
+                    column[0] = Some(diagonal[j]).filter(|&d| d > 0.0).unwrap_or(f64::MAX);
                 }
                 let pivot = column[0].sqrt();
                 scale(column, 1.0 / pivot);
             }
-        },
-    );
-}
-
-/// Subtracts multiples of four columns in one pass. Short columns spend their time on the ends.
-#[inline(always)]
-fn subtract_four(target: &mut [f64], factors: [f64; 4], [a, b, c, d]: [&[f64]; 4]) {
-    for ((((target, a), b), c), d) in target.iter_mut().zip(a).zip(b).zip(c).zip(d) {
-        *target -= (factors[0] * a + factors[1] * b) + (factors[2] * c + factors[3] * d);
+        }
+        update_columns(matrix, size, first..end, end..size);
     }
 }
 
 /// Subtracts what the factored columns `from` contribute to the later columns `to`.
 fn update_columns(matrix: &mut [f64], size: usize, from: Range<usize>, to: Range<usize>) {
-    let (done, rest) = matrix.split_at_mut(to.start * size);
-    let factor = View::new(done, size);
-    for first in to.clone().step_by(STRIP) {
-        let strip = first..to.end.min(first + STRIP);
-        let target = &mut rest[(first - to.start) * size + first..];
-        let below = factor.part(first..size, from.clone());
-        let beside = factor.part(strip, from.clone()).transposed();
-        add_product(target, size, -1.0, below, beside);
+    let (done, rest) = matrix[..to.end * size].split_at_mut(to.start * size);
+    let update = |(k, strip): (usize, &mut [f64])| {
+        let first = to.start + k * STRIP;
+        let below = &done[done.len().min(from.start * size + first)..];
+        let starts: [usize; STRIP] = std::array::from_fn(|c| c * size + first);
+        let update = Update {
+            sources: below,
+            source_step: size,
+            factors: below,
+            factor_step: size,
+            depth: from.len(),
+            length: size - first,
+        };
+        update.apply(strip, &starts[..STRIP.min(to.end - first)]);
+    };
+    if from.len() * to.len() * (size - to.start) < SERIAL_WORK {
+        rest.chunks_mut(STRIP * size).enumerate().for_each(update);
+    } else {
+        (rest.par_chunks_mut(STRIP * size).enumerate()).for_each(update);
     }
 }
 
@@ -165,33 +147,25 @@ fn update_columns(matrix: &mut [f64], size: usize, from: Range<usize>, to: Range
 /// `sides`.
 pub(crate) fn forward(factor: &[f64], size: usize, sides: &mut [f64]) {
     let count = factor.len() / size;
-    // A product pays only when several right-hand sides share its packing.
-    let panel = if sides.len() >= 4 * size { PANEL } else { size };
-    let mut solved = Vec::new();
-    for first in (0..count).step_by(panel) {
-        let columns = first..count.min(first + panel);
-        let last_row = if panel == size { size } else { columns.end };
-        Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                for side in sides.chunks_exact_mut(size) {
-                    for j in columns.clone() {
-                        let column = &factor[j * size..j * size + last_row];
-                        let value = side[j] / column[j];
-                        side[j] = value;
-                        add_scaled(&mut side[j + 1..last_row], -value, &column[j + 1..]);
-                    }
-                }
-            },
-        );
-        if last_row < size {
-            solved.clear();
-            for side in sides.chunks_exact(size) {
-                solved.extend_from_slice(&side[columns.clone()]);
+    for side in sides.chunks_exact_mut(size) {
+        for first in (0..count).step_by(STRIP) {
+            let end = count.min(first + STRIP);
+            let (solved, rest) = side.split_at_mut(end);
+            for j in first..end {
+                let column = &factor[j * size..][..end];
+                let value = solved[j] / column[j];
+                solved[j] = value;
+                add_scaled(&mut solved[j + 1..], -value, &column[j + 1..]);
             }
-            let known = View::new(&solved, columns.len());
-            let below = View::new(factor, size).part(last_row..size, columns);
-            add_product(&mut sides[last_row..], size, -1.0, below, known);
+            let update = Update {
+                sources: &factor[first * size + end..],
+                source_step: size,
+                factors: &solved[first..],
+                factor_step: 1,
+                depth: end - first,
+                length: size - end,
+            };
+            update.apply(rest, &[0]);
         }
     }
 }

@@ -2,7 +2,9 @@
 
 pub(crate) mod cholesky;
 pub(crate) mod dense;
+mod elimination;
 pub(crate) mod envelope;
 pub(crate) mod frontal;
 pub(crate) mod small;
+mod update;
 pub(crate) mod vector;

@@ -1,20 +1,26 @@
 //! The constraints that keep the heights concave, grown from the edges of each triangulation.
 
+use std::mem::replace;
+
 use rayon::prelude::*;
 
+use super::bundle::Bundle;
+use super::incidence::Incidence;
 use super::options::OPTIONS;
 use super::support::{Pair, Support};
 use crate::data::points::PointSet;
 use crate::error::Result;
 use crate::geometry::hull::Hull;
-use crate::geometry::triangulation::Triangulation;
 use crate::monitor::Monitor;
 use crate::numeric::linalg::small::Row;
-use crate::numeric::linalg::vector::largest;
+use crate::numeric::linalg::vector::{add_scaled, largest};
 use crate::objective::candidate::Candidate;
 
 /// Points that one thread takes at a time.
 pub(super) const SUPPORTS_PER_TASK: usize = 128;
+
+/// Sums go in at most this many parts, whatever the threads.
+const PARTS: usize = 8;
 
 /// The stiffest a constraint gets, in units of the mean weight. Near ties would otherwise
 /// swamp the integral's curvature in the Cholesky factor.
@@ -28,6 +34,8 @@ pub(super) struct Concavity<'a> {
     /// For each point, neighbours that have yet to become constraints.
     waiting: Vec<Vec<u32>>,
     softness: f64,
+    /// The number of constraints.
+    pub count: usize,
 }
 
 impl<'a> Concavity<'a> {
@@ -42,32 +50,13 @@ impl<'a> Concavity<'a> {
             is_corner,
             waiting: vec![Vec::new(); data.len()],
             softness: data.len() as f64 / STIFFEST,
+            count: 0,
         }
-    }
-
-    pub fn pairs(&self) -> impl Iterator<Item = &Pair> {
-        self.supports.iter().flat_map(|support| &support.pairs)
-    }
-
-    pub fn count(&self) -> usize {
-        self.supports
-            .iter()
-            .map(|support| support.pairs.len())
-            .sum()
     }
 
     /// The sum over the constraints of slack times multiplier.
     pub fn complementarity(&self) -> f64 {
-        self.pairs().map(|pair| pair.slack * pair.multiplier).sum()
-    }
-
-    /// Notes the edges of the simplices from `first` on, for [`admit`](Self::admit).
-    pub fn notice(&mut self, pool: &Triangulation, first: usize) {
-        for simplex in pool.simplices().skip(first) {
-            for &i in simplex.iter().filter(|&&i| !self.is_corner[i as usize]) {
-                self.waiting[i as usize].extend_from_slice(simplex);
-            }
-        }
+        complementarity(&self.supports)
     }
 
     /// Notes, for each point that is no vertex, the point nearby that most overtops its plane.
@@ -112,80 +101,92 @@ impl<'a> Concavity<'a> {
         Ok(())
     }
 
-    /// Turns the neighbours noticed into constraints whose slack and multiplier have `product`.
-    pub fn admit(&mut self, heights: &[f64], product: f64) {
-        let data = self.data;
-        let least_slack = product * data.len() as f64 / OPTIONS.first_multiplier;
-        let mut seen = vec![u32::MAX; data.len()];
-        for (i, (support, waiting)) in self.supports.iter_mut().zip(&mut self.waiting).enumerate() {
-            if waiting.is_empty() {
-                continue;
+    /// Gives each point a constraint for every vertex of its active simplices and every neighbour
+    /// noticed, whose slack and multiplier have `product`, and drops the idle ones among the rest.
+    pub fn renew(&mut self, bundle: &Bundle, heights: &[f64], product: f64) {
+        let (data, pool) = (self.data, &bundle.pool);
+        let active =
+            Vec::from_iter((0..pool.len() as u32).filter(|&s| bundle.is_active[s as usize]));
+        let around = Incidence::new(pool, &active, pool.width, data.len());
+        let (is_corner, waiting) = (&self.is_corner, &self.waiting);
+        let counts = in_parts(&mut self.supports, &|first, part| {
+            let (mut wanted, mut seen) = (Vec::new(), vec![usize::MAX; data.len()]);
+            for (i, support) in (first..).zip(&mut *part).filter(|&(i, _)| !is_corner[i]) {
+                let vertices = around.at(i).iter().flat_map(|&s| pool.simplex(s as usize));
+                let mut is_new =
+                    |j: &u32| replace(&mut seen[*j as usize], i) != i && *j as usize != i;
+                wanted.clear();
+                wanted.extend(vertices.chain(&waiting[i]).copied().filter(&mut is_new));
+                // A point under the tent is held up by its constraints alone.
+                if !around.at(i).is_empty() {
+                    support.drop_idle(&data.weights, i, |j| seen[j as usize] == i);
+                }
+                support.admit(data, heights, i, &wanted, product);
             }
-            seen[i] = i as u32;
-            support
-                .pairs
-                .iter()
-                .for_each(|pair| seen[pair.other as usize] = i as u32);
-            waiting.retain(|&j| std::mem::replace(&mut seen[j as usize], i as u32) != i as u32);
-            if waiting.is_empty() {
-                continue;
-            }
-            let inverse: f64 = support.pairs.iter().map(|pair| 1.0 / pair.slack).sum();
-            let typical = if inverse > 0.0 {
-                OPTIONS.new_slack * support.pairs.len() as f64 / inverse
-            } else {
-                least_slack
-            };
-            for other in std::mem::take(waiting) {
-                let slack = support
-                    .clearance(data, heights, i, other as usize)
-                    .abs()
-                    .max(typical);
-                support.pairs.push(Pair::new(other, slack, product / slack));
-            }
-        }
+            part.iter()
+                .map(|support| support.pairs.len())
+                .sum::<usize>()
+        });
+        self.count = counts.iter().sum();
+        self.waiting.iter_mut().for_each(Vec::clear);
     }
 
     /// Prepares a Newton step from `heights`.
     pub fn linearise(&mut self, heights: &[f64], product: f64) {
         let leeway = OPTIONS.leeway * product * self.data.len() as f64;
-        let supports = self.supports.par_iter_mut().with_min_len(SUPPORTS_PER_TASK);
-        (supports.enumerate())
-            .for_each(|(i, s)| s.linearise(self.data, heights, i, self.softness, leeway));
+        let (data, softness) = (self.data, self.softness);
+        in_parts(&mut self.supports, &|first, part| {
+            (first..)
+                .zip(part)
+                .for_each(|(i, s)| s.linearise(data, heights, i, softness, leeway));
+        });
     }
 
     /// Aims the step at these products, and returns the forces on the heights that result.
-    pub fn aim(&mut self, product: impl Fn(&Pair) -> f64) -> Vec<f64> {
-        let (mut forces, mut scratch) = (vec![0.0; self.data.len()], Vec::new());
-        for (i, support) in self.supports.iter_mut().enumerate() {
-            support.aim(i, &product, &mut forces, &mut scratch);
-        }
+    pub fn aim(&mut self, product: impl Fn(&Pair) -> f64 + Sync) -> Vec<f64> {
+        let count = self.data.len();
+        let mut parts = in_parts(&mut self.supports, &|first, part| {
+            let (mut forces, mut scratch) = (vec![0.0; count], Vec::new());
+            (first..)
+                .zip(part)
+                .for_each(|(i, s)| s.aim(i, &product, &mut forces, &mut scratch));
+            forces
+        });
+        let mut forces = parts.swap_remove(0);
+        (parts.iter()).for_each(|part| add_scaled(&mut forces, 1.0, part));
         forces
     }
 
     /// Completes `step`, and returns the fractions of the primal and dual steps to take.
     pub fn follow(&mut self, step: &[f64]) -> (f64, f64) {
-        let supports = self.supports.par_iter_mut().with_min_len(SUPPORTS_PER_TASK);
-        supports
-            .enumerate()
-            .for_each_init(Vec::new, |scratch, (i, support)| {
-                support.follow(self.data, i, step, self.softness, scratch);
-            });
-        let primal = self.fraction(|pair| -pair.slack_step / pair.slack);
-        (
-            primal,
-            self.fraction(|pair| -pair.multiplier_step / pair.multiplier),
-        )
+        let (data, softness) = (self.data, self.softness);
+        let parts = in_parts(&mut self.supports, &|first, part| {
+            let (mut scratch, mut leaving) = (Vec::new(), [Vec::new(), Vec::new()]);
+            for (i, support) in (first..).zip(part) {
+                support.follow(data, i, step, softness, &mut scratch);
+                for pair in &support.pairs {
+                    let moves = [
+                        (pair.slack_step, pair.slack),
+                        (pair.multiplier_step, pair.multiplier),
+                    ];
+                    for (leaving, (step, value)) in leaving.iter_mut().zip(moves) {
+                        if -step > OPTIONS.to_boundary * value {
+                            leaving.push(-step / value);
+                        }
+                    }
+                }
+            }
+            leaving
+        });
+        let fraction =
+            |k: usize| self.fraction(parts.iter().flat_map(|part| &part[k]).copied().collect());
+        (fraction(0), fraction(1))
     }
 
-    /// The fraction of a step that takes only a few constraints out of the interior.
-    fn fraction(&self, shrinkage: impl Fn(&Pair) -> f64) -> f64 {
-        let mut leaving: Vec<f64> = self
-            .pairs()
-            .map(shrinkage)
-            .filter(|&s| s > OPTIONS.to_boundary)
-            .collect();
-        let allowed = (OPTIONS.overstepping * self.count() as f64) as usize;
+    /// The fraction of a step that takes only a few constraints out of the interior, given how much
+    /// of itself each of those that are `leaving` would lose.
+    fn fraction(&self, mut leaving: Vec<f64>) -> f64 {
+        let allowed = (OPTIONS.overstepping * self.count as f64) as usize;
         let worst = largest(leaving.iter().copied()) / OPTIONS.worst_overstep;
         let limit = match leaving.len().checked_sub(allowed + 1) {
             Some(rank) => *leaving.select_nth_unstable_by(rank, f64::total_cmp).1,
@@ -196,25 +197,39 @@ impl<'a> Concavity<'a> {
 
     /// Takes these fractions of the step, and returns the mean product after it.
     pub fn advance(&mut self, primal: f64, dual: f64) -> f64 {
-        self.supports
-            .iter_mut()
-            .for_each(|support| support.advance(primal, dual, 1.0 - OPTIONS.to_boundary));
-        let mean = self.complementarity() / self.count().max(1) as f64;
+        let sums = in_parts(&mut self.supports, &|_, part| {
+            (part.iter_mut()).for_each(|s| s.advance(primal, dual, 1.0 - OPTIONS.to_boundary));
+            complementarity(part)
+        });
+        let mean = sums.iter().sum::<f64>() / self.count.max(1) as f64;
         let low = OPTIONS.lowest_product * mean;
-        for pair in self
-            .supports
-            .iter_mut()
-            .flat_map(|support| &mut support.pairs)
-        {
-            let lack = low / (pair.slack * pair.multiplier);
-            if lack > 1.0 {
-                if pair.slack_step / pair.slack < pair.multiplier_step / pair.multiplier {
-                    pair.slack *= lack;
-                } else {
-                    pair.multiplier *= lack;
+        in_parts(&mut self.supports, &|_, part| {
+            for pair in part.iter_mut().flat_map(|support| &mut support.pairs) {
+                let lack = low / (pair.slack * pair.multiplier);
+                if lack > 1.0 {
+                    if pair.slack_step / pair.slack < pair.multiplier_step / pair.multiplier {
+                        pair.slack *= lack;
+                    } else {
+                        pair.multiplier *= lack;
+                    }
                 }
             }
-        }
+        });
         mean
     }
+}
+
+fn complementarity(supports: &[Support]) -> f64 {
+    let pairs = supports.iter().flat_map(|support| &support.pairs);
+    pairs.map(|pair| pair.slack * pair.multiplier).sum()
+}
+
+/// The results of `job` on parts of the `supports`, each with the number of its first.
+fn in_parts<T: Send>(
+    supports: &mut [Support],
+    job: &(dyn Fn(usize, &mut [Support]) -> T + Sync),
+) -> Vec<T> {
+    let length = supports.len().div_ceil(PARTS).max(SUPPORTS_PER_TASK);
+    let parts = supports.par_chunks_mut(length).enumerate();
+    parts.map(|(k, part)| job(k * length, part)).collect()
 }

@@ -4,6 +4,8 @@ use super::bundle::Bundle;
 use super::certificate;
 use super::concavity::Concavity;
 use super::curvature::safe_fraction;
+use super::flips::Flips;
+use super::hessian::Hessian;
 use super::newton::Newton;
 use super::options::OPTIONS;
 use super::start::Start;
@@ -13,6 +15,7 @@ use crate::data::points::PointSet;
 use crate::error::Result;
 use crate::geometry::triangulator::Triangulator;
 use crate::monitor::Monitor;
+use crate::numeric::linalg::frontal::{Block, Elimination, Factor};
 use crate::numeric::linalg::vector::{add_scaled, long_dot};
 use crate::objective::candidate::Candidate;
 use crate::solver::goal::Goal;
@@ -22,6 +25,8 @@ pub(super) struct Iterate<'a> {
     heights: Vec<f64>,
     bundle: Bundle,
     concavity: Concavity<'a>,
+    /// The plan of the latest factor.
+    elimination: Option<Elimination>,
     /// The mean product of slack and multiplier.
     product: f64,
     /// The likelihood at the latest probe.
@@ -59,13 +64,13 @@ impl<'a> Iterate<'a> {
         } = start;
         let bundle = Bundle::new(&candidate.triangulation);
         let mut concavity = Concavity::new(data, triangulator.hull, slopes);
-        concavity.notice(&bundle.pool, 0);
         concavity.notice_covers(&mut candidate, triangulator.monitor)?;
-        concavity.admit(&candidate.heights, product);
+        concavity.renew(&bundle, &candidate.heights, product);
         Ok(Self {
             data,
             bundle,
             concavity,
+            elimination: None,
             product,
             probed: candidate.likelihood,
             step_length: 1.0,
@@ -78,18 +83,26 @@ impl<'a> Iterate<'a> {
 
     pub fn residuals(&self) -> Residuals {
         let (weights, mut masses) = (&self.data.weights, Vec::new());
-        self.bundle.pool.extend_masses(&self.heights, &mut masses);
-        let gradient = self.bundle.gradient(&masses, weights.len());
+        let (gradient, (forces, complementarity)) = rayon::join(
+            || {
+                self.bundle.pool.extend_masses(&self.heights, &mut masses);
+                self.bundle.gradient(&masses, weights.len())
+            },
+            || {
+                (
+                    forces(&self.concavity.supports),
+                    self.concavity.complementarity(),
+                )
+            },
+        );
         // The curvature at a point is about twice its mass over the dimension plus two.
-        let forces = forces(&self.concavity.supports);
         let cost = |((m, w), f): ((&f64, &f64), &f64)| {
-            let residual = (m - w - f).abs();
-            residual * (residual / m.max(*w)).min(1.0)
+            let (residual, scale) = ((m - w - f).abs(), m.max(*w));
+            (residual * (residual / scale).min(1.0)).min(OPTIONS.worst_imbalance * scale)
         };
         let costs: f64 = gradient.iter().zip(weights).zip(&forces).map(cost).sum();
-        let imbalance = 0.25 * (self.data.dim + 2) as f64 * costs;
+        let imbalance = OPTIONS.imbalance_share * 0.25 * (self.data.dim + 2) as f64 * costs;
         let value = long_dot(weights, &self.heights) - gradient.iter().sum::<f64>().ln();
-        let complementarity = self.concavity.complementarity();
         let excess = value - self.best.likelihood;
         Residuals {
             masses,
@@ -131,49 +144,80 @@ impl<'a> Iterate<'a> {
             imbalance,
             ..
         } = residuals;
-        self.concavity.admit(&self.heights, self.product);
-        self.concavity.linearise(&self.heights, self.product);
-        let mut newton = Newton::new(
-            masses,
-            gradient,
+        let (data, monitor) = (self.data, triangulator.monitor);
+        self.concavity
+            .renew(&self.bundle, &self.heights, self.product);
+        let hessian = Hessian::new(
             &self.bundle,
-            &self.concavity,
-            triangulator,
-        )?;
+            &masses,
+            &gradient,
+            &data.weights,
+            &self.concavity.supports,
+        );
+        let (elimination, flips) = rayon::join(
+            || Elimination::new(&hessian.cliques, self.elimination.as_ref()),
+            || {
+                self.concavity.linearise(&self.heights, self.product);
+                Flips::new(data, &self.bundle, &hessian, &masses, self.product, monitor)
+            },
+        );
+        let flips = flips?;
+        let add = |i: usize, block: &mut Block| {
+            self.concavity.supports[i].add_to(block);
+            hessian.add_to(i, block);
+            flips.add_to(i, &hessian, block);
+        };
+        let factor = Factor::new(&elimination, &add, monitor)?;
+        let mut newton = Newton::new(factor, masses, gradient);
+        newton.extend(&self.bundle, &self.heights);
 
         let target = (OPTIONS.shrink.max((1.0 - self.step_length).powi(2)) * complementarity)
             .max((OPTIONS.error_share * (roughness + imbalance)).min(complementarity))
             .max(OPTIONS.final_share * goal.tolerance)
-            / self.concavity.count().max(1) as f64;
-        newton.load(self.data, &self.concavity.aim(|_| target));
-        let (primal, dual) = self.concavity.follow(&newton.solve());
+            / self.concavity.count.max(1) as f64;
+        let loads = flips.loads(&data.weights);
+        newton.load(&loads, &self.concavity.aim(|_| target));
+        let mut step = self.sound(newton.solve());
+        let (reach, _) = self.follow(&step);
+        let is_rough = complementarity <= OPTIONS.rough_phase * roughness;
+        let probes = if is_rough {
+            OPTIONS.probes
+        } else {
+            OPTIONS.early_probes
+        };
+        for _ in 0..probes.min(goal.budget - self.triangulations) {
+            self.probe(triangulator, &step, reach)?;
+            newton.extend(&self.bundle, &self.heights);
+            step = self.sound(newton.solve());
+        }
+
+        // The corrector of Mehrotra (1992).
+        let (primal, dual) = self.follow(&step);
         let (damping, widest) = (primal.min(dual), OPTIONS.widest_correction * self.product);
         let corrected = self.concavity.aim(|pair| {
             target - (damping * pair.slack_step * pair.multiplier_step).clamp(-widest, widest)
         });
-        newton.load(self.data, &corrected);
-        let mut step = self.sound(newton.solve());
-        let (mut primal, mut dual) = self.follow(&step);
-
-        if complementarity > OPTIONS.rough_phase * roughness {
-            self.probe(triangulator, &step, primal, 0.0)?;
-        } else {
-            for _ in 0..OPTIONS.probes.min(goal.budget - self.triangulations) {
-                self.probe(triangulator, &step, primal, OPTIONS.probe_retreat)?;
-                newton.push(&self.bundle, &self.heights);
-                step = self.sound(newton.solve());
-            }
-            (primal, dual) = self.follow(&step);
-        }
-
+        newton.load(&loads, &corrected);
+        let step = self.sound(newton.solve());
+        let (primal, dual) = self.follow(&step);
         if self.is_broken {
             return Ok(());
         }
         add_scaled(&mut self.heights, primal, &step);
-        self.product = self.concavity.advance(primal, dual).max(target);
-        self.step_length = primal.min(dual);
-        self.bundle.reweigh(newton.weights(), dual);
-        self.bundle.trim(self.triangulations);
+        let (mean, ()) = rayon::join(
+            || self.concavity.advance(primal, dual),
+            || {
+                self.bundle.mix(newton.weights(), dual);
+                flips.apply(&step, dual, &mut self.bundle.shares);
+                self.bundle.trim(
+                    OPTIONS
+                        .active_share
+                        .min(OPTIONS.active_gap * complementarity),
+                );
+            },
+        );
+        (self.product, self.step_length) = (mean.max(target), primal.min(dual));
+        self.elimination = Some(elimination);
         Ok(())
     }
 
@@ -198,7 +242,6 @@ impl<'a> Iterate<'a> {
         triangulator: &mut Triangulator,
         step: &[f64],
         fraction: f64,
-        pull: f64,
     ) -> Result<()> {
         let ahead = self
             .heights
@@ -207,13 +250,15 @@ impl<'a> Iterate<'a> {
             .map(|(y, dy)| y + fraction * dy);
         let heights: Vec<f64> = ahead
             .zip(&self.best.heights)
-            .map(|(y, best)| y + pull * (best - y))
+            .map(|(y, best)| y + OPTIONS.probe_retreat * (best - y))
             .collect();
         self.triangulations += 1;
-        let candidate = Candidate::new(triangulator, heights)?;
-        let known = self.bundle.pool.len();
-        self.bundle.push(&candidate.triangulation);
-        self.concavity.notice(&self.bundle.pool, known);
+        let triangulation = triangulator.triangulate(&heights)?;
+        let ((), candidate) = rayon::join(
+            || self.bundle.push(&triangulation),
+            || Candidate::on(triangulation.clone(), triangulator, heights),
+        );
+        let candidate = candidate?;
         self.concavity.notice_hidden(&candidate);
         self.probed = candidate.likelihood;
         if candidate.likelihood > self.best.likelihood {

@@ -6,16 +6,17 @@ use crate::numeric::linalg::vector::{add_scaled, long_dot};
 /// Each diagonal entry grows by this fraction, which keeps repeated cuts apart.
 const RIDGE: f64 = 1e-12;
 
-/// A cut enters only if it gains more than this fraction of the terms that decide it.
-const GAIN_TOLERANCE: f64 = 1e-13;
+/// Added to all of `P`. On the simplex it changes nothing but makes `P` definite.
+const SHIFT: f64 = 1e-12;
+
+/// A cut enters only if it gains more than this.
+const LEAST_GAIN: f64 = 1e-18;
 
 /// Minimises `x' P x / 2 - q . x` over `x >= 0` with `sum x = 1`, by an active-set method that
 /// keeps its factor from one `q` to the next, and as `P` grows.
 pub(super) struct Mixing {
     /// Row `k` of `P` up to the diagonal.
     gram: Vec<Vec<f64>>,
-    /// Added to all of `P`. On the simplex it changes nothing but makes `P` definite.
-    shift: f64,
     pub weights: Vec<f64>,
     active: Vec<usize>,
     /// The rows of the Cholesky factor of the active part of `P`.
@@ -23,21 +24,15 @@ pub(super) struct Mixing {
 }
 
 impl Mixing {
-    /// Starts from `weights`, which must lie in the simplex.
-    pub fn new(gram: Vec<Vec<f64>>, weights: Vec<f64>) -> Self {
-        let diagonal = weights.iter().enumerate().map(|(k, w)| w * gram[k][k]);
+    /// Starts with one unknown, whose row of `P` is zero.
+    pub fn new() -> Self {
         let mut mixing = Self {
-            shift: diagonal.sum::<f64>().max(1e-12),
-            gram,
-            weights,
+            gram: vec![vec![0.0]],
+            weights: vec![1.0],
             active: Vec::new(),
             factor: Vec::new(),
         };
-        for k in 0..mixing.weights.len() {
-            if mixing.weights[k] > 0.0 {
-                mixing.activate(k);
-            }
-        }
+        mixing.activate(0);
         mixing
     }
 
@@ -64,7 +59,7 @@ impl Mixing {
                 .map(|k| (pull(k), k))
                 .max_by(|a, b| a.0.total_cmp(&b.0));
             match best {
-                Some((pull, k)) if pull - level > GAIN_TOLERANCE * self.shift => self.activate(k),
+                Some((pull, k)) if pull - level > LEAST_GAIN => self.activate(k),
                 _ => return,
             }
         }
@@ -108,10 +103,10 @@ impl Mixing {
         let mut row: Vec<f64> = self
             .active
             .iter()
-            .map(|&j| self.entry(k, j) + self.shift)
+            .map(|&j| self.entry(k, j) + SHIFT)
             .collect();
         cholesky::forward(&self.factor, &mut row);
-        let diagonal = self.entry(k, k) + self.shift;
+        let diagonal = self.entry(k, k) + SHIFT;
         let pivot = (diagonal - long_dot(&row, &row)).max(0.0) + RIDGE * diagonal;
         row.push(pivot.sqrt());
         self.factor.push(row);
@@ -150,12 +145,12 @@ mod tests {
 
     #[test]
     fn projects_on_to_the_simplex() {
-        let identity = (0..4).map(|k| (0..=k).map(|j| f64::from(j == k)).collect());
-        let mut mixing = Mixing::new(identity.collect(), vec![0.25; 4]);
+        let mut mixing = Mixing::new();
+        (1..=3).for_each(|k| mixing.push((0..=k).map(|j| f64::from(j == k)).collect()));
         let cases = [
-            ([0.9, -1.0, 0.5, 0.0], [0.7, 0.0, 0.3, 0.0]),
-            ([0.0, 5.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0]),
-            ([0.1, 0.2, 0.3, 0.4], [0.1, 0.2, 0.3, 0.4]),
+            ([0.0, 0.9, -1.0, 0.5], [0.0, 0.7, 0.0, 0.3]),
+            ([0.0, 0.0, 5.0, 0.0], [0.0, 0.0, 1.0, 0.0]),
+            ([0.0, 0.2, 0.3, 0.4], [0.1, 0.2, 0.3, 0.4]),
         ];
         for (point, nearest) in cases {
             mixing.solve(&point);

@@ -5,7 +5,8 @@
 //!
 //! **Method.** Sigma has a steep kink where a point sinks under the tent, which a primal-dual
 //! barrier on concavity keeps away from, and a shallow kink where the triangulation flips, which a
-//! mixture of the triangulations seen so far models. The multipliers of both certify the gap.
+//! mixture of the triangulations seen so far models. The mixture changes by whole triangulations
+//! and by single flips. The multipliers of both models certify the gap.
 //!
 //! **Source.** The problem is that of Cule (2009), section 3.3, whose section 3.4 solves it by
 //! Shor's r-algorithm instead. `docs/algorithms-exact.md` describes this method and proves the
@@ -15,6 +16,9 @@ mod bundle;
 mod certificate;
 mod concavity;
 mod curvature;
+mod flips;
+mod hessian;
+mod incidence;
 mod iterate;
 mod mixing;
 mod newton;
@@ -73,18 +77,17 @@ pub(crate) fn solve(
 
         let close = estimate < goal.tolerance;
         let due = estimate < next_proof || (close && steps % OPTIONS.retry_steps == 0);
-        if (goal.certified && (due || last)) || (close && due) {
+        if due || last {
             bound = bound.min(iterate.upper_bound(0.01 * estimate.max(goal.tolerance), monitor)?);
             let near = (OPTIONS.first_proof * goal.tolerance).min(OPTIONS.next_proof * estimate);
             next_proof = near.max(OPTIONS.passing_proof * estimate);
         }
         let proved = bound - iterate.best.likelihood;
-        let shown = (goal.certified && proved.is_finite()).then_some(proved);
-        monitor.report(progress(iterate.triangulations, shown))?;
-        let reached = match goal.certified {
-            true => proved <= goal.tolerance,
-            false => close && (proved <= OPTIONS.cross_check * goal.tolerance || stalled),
-        };
+        monitor.report(progress(
+            iterate.triangulations,
+            proved.is_finite().then_some(proved),
+        ))?;
+        let reached = proved <= goal.tolerance;
         if reached || last {
             break reached;
         }

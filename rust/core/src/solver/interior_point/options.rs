@@ -11,10 +11,7 @@ options! {
     /// or this many Newton steps pass.
     retry_steps: usize = 4,
     /// On the way, the gap is proved for the progress bar each time it falls by this factor.
-    passing_proof: f64 = 0.25,
-    /// The estimate misses what sinking a corner of tiny weight would gain, so even an uncertified
-    /// run wants a proof of this many times its tolerance.
-    cross_check: f64 = 2.0,
+    passing_proof: f64 = 0.02,
     /// A run has stalled if in this many Newton steps, and half of all so far,
     stall_steps: usize = 60,
     /// the estimated gap has not fallen by this factor.
@@ -25,24 +22,38 @@ options! {
     /// The first product of slack and multiplier, in units of the mean weight.
     cold_product: f64 = 0.01,
     /// A warm start mixes in this much of the hyperboloid, and scales that product by as much.
-    warm_blend: f64 = 0.1,
+    warm_blend: f64 = 0.3,
 
     /// The most that one step tries to shrink the complementarity by.
     shrink: f64 = 0.2,
-    /// It stays above this share of the other errors, or it would jam the steps that mend them.
+    /// It stays above this share of the roughness, or it would jam the steps that mend that.
     error_share: f64 = 0.4,
+    /// Most of an imbalance of forces is taken up by the multipliers at no cost. This share counts.
+    imbalance_share: f64 = 0.12,
+    /// At one point no more counts than this share of its mass, since only stiff constraints, which
+    /// take it up, push harder.
+    worst_imbalance: f64 = 0.3,
     /// The complementarity that a run ends on, as a fraction of its tolerance.
     final_share: f64 = 0.25,
     /// The second-order correction of a product is held to this multiple of the mean product.
     widest_correction: f64 = 10.0,
-    /// Once the complementarity is within this multiple of the roughness, flips are what is left to
-    /// learn,
+    /// One factor serves this many triangulations,
+    probes: usize = 6,
+    /// or this many while the complementarity
+    early_probes: usize = 3,
+    /// is over this multiple of the roughness.
     rough_phase: f64 = 3.0,
-    /// and one factorisation serves this many triangulations.
-    probes: usize = 8,
-    /// Those probes lie this far back from the step towards the best heights. A triangulation near
+    /// The latest triangulations that the next step may still mix in. Each costs a solve.
+    kept_layers: usize = 4,
+    /// A simplex with a smaller share is not active, unless it is in one of those.
+    active_share: f64 = 0.01,
+    /// Nor need its share be over this multiple of the complementarity, on which idle shares settle.
+    active_gap: f64 = 2000.0,
+    /// A constraint across no active edge goes once it bears less than this share of a weight.
+    idle_multiplier: f64 = 0.2,
+    /// The probes lie this far back from the step towards the best heights. A triangulation near
     /// the optimum is worth more to the mixture than one at the model's overshoot.
-    probe_retreat: f64 = 0.8,
+    probe_retreat: f64 = 0.6,
 
     /// Near ties, and points on a face of the hull, leave concave heights no interior. Each
     /// constraint is eased by this fraction of the slack at which it would bear a mean weight.
@@ -60,15 +71,4 @@ options! {
     worst_overstep: f64 = 10.0,
     /// No product of slack and multiplier falls below this fraction of the mean.
     lowest_product: f64 = 0.1,
-
-    /// A layer that the latest step did not want is retired once its weight has faded to this.
-    faded_weight: f64 = 1e-5,
-    /// Layers without weight that are kept in case they return. Each costs a solve at every step.
-    idle_layers: usize = 10,
-    /// The room for layers starts here,
-    first_layers: usize = 40,
-    /// and grows by one for this many triangulations: a tight gap needs a rich mixture.
-    age_per_layer: usize = 3,
-    /// The most layers, beyond which their quadratic programme would take most of the time.
-    most_layers: usize = 600,
 }

@@ -4,6 +4,7 @@
 //! all `j`. Only neighbours `j` are listed. The slope is private to the point, so it is eliminated
 //! here and the Newton system sees heights alone.
 
+use super::options::OPTIONS;
 use crate::data::points::PointSet;
 use crate::numeric::linalg::frontal::Block;
 use crate::numeric::linalg::small::{Row, solve_upper, with_width};
@@ -36,21 +37,11 @@ pub(super) struct Pair {
     pub multiplier_step: f64,
 }
 
-impl Pair {
-    pub fn new(other: u32, slack: f64, multiplier: f64) -> Self {
-        Self {
-            other,
-            slack,
-            multiplier,
-            ..Self::default()
-        }
-    }
-}
-
 #[derive(Clone, Default)]
 pub(super) struct Support {
     pub slope: Row,
     slope_step: Row,
+    /// In ascending order of the neighbours.
     pub pairs: Vec<Pair>,
     /// The offsets `z_j - z_i`, scaled by the roots and made orthonormal, column by column. Each
     /// column ends with one row of the ridge for each coordinate.
@@ -72,6 +63,54 @@ impl Support {
     #[inline(always)]
     pub fn clearance(&self, data: &PointSet, heights: &[f64], i: usize, j: usize) -> f64 {
         heights[i] - heights[j] + rise(data, &self.slope, i, j)
+    }
+
+    /// Drops the constraints that bear next to none of the weight at either end, unless they are to
+    /// `keep`.
+    pub fn drop_idle(&mut self, weights: &[f64], i: usize, keep: impl Fn(u32) -> bool) {
+        let idle = |j: u32| OPTIONS.idle_multiplier * weights[i].min(weights[j as usize]);
+        (self.pairs).retain(|pair| keep(pair.other) || pair.multiplier > idle(pair.other));
+    }
+
+    /// Adds the constraints on those of `others` that have none, with this `product` of slack and
+    /// multiplier.
+    pub fn admit(
+        &mut self,
+        data: &PointSet,
+        heights: &[f64],
+        i: usize,
+        others: &[u32],
+        product: f64,
+    ) {
+        let (known, inverse) = (
+            self.pairs.len(),
+            self.pairs.iter().map(|pair| 1.0 / pair.slack).sum::<f64>(),
+        );
+        let typical = if inverse > 0.0 {
+            OPTIONS.new_slack * known as f64 / inverse
+        } else {
+            product * data.len() as f64 / OPTIONS.first_multiplier
+        };
+        for &other in others {
+            if self.pairs[..known]
+                .binary_search_by_key(&other, |pair| pair.other)
+                .is_err()
+            {
+                let slack = self
+                    .clearance(data, heights, i, other as usize)
+                    .abs()
+                    .max(typical);
+                self.pairs.push(Pair {
+                    other,
+                    slack,
+                    multiplier: product / slack,
+                    ..Pair::default()
+                });
+            }
+        }
+        if self.pairs.len() > known {
+            self.pairs.sort_by_key(|pair| pair.other);
+        }
     }
 
     /// Prepares a Newton step. No multiplier responds more strongly than `1 / softness`.
@@ -129,9 +168,10 @@ impl Support {
     }
 
     /// Adds the stiffness of these constraints, with the slope eliminated.
-    pub fn add_to(&self, i: usize, block: &mut Block) {
+    /// The members of `block` are the point and then its neighbours.
+    pub fn add_to(&self, block: &mut Block) {
         if !self.pairs.is_empty() {
-            with_width!(self.spanned, add_stiffness(self, i, block));
+            with_width!(self.spanned, add_stiffness(self, block));
         }
     }
 
@@ -234,32 +274,29 @@ impl Support {
     }
 }
 
-fn add_stiffness<const W: usize>(support: &Support, i: usize, block: &mut Block) {
-    let (dim, own) = (W - 1, block.place(i as u32));
-    // For each pair: its place, then its row of the basis times its root and its sum of entries.
-    let start = |pair: &Pair| (block.place(pair.other), [0.0; W]);
-    let mut rows: Vec<_> = support.pairs.iter().map(start).collect();
+fn add_stiffness<const W: usize>(support: &Support, block: &mut Block) {
+    let dim = W - 1;
+    // For each pair: its row of the basis times its root, then its sum of entries.
+    let mut rows = vec![[0.0; W]; support.pairs.len()];
     for (k, column) in support.columns().enumerate() {
-        (rows.iter_mut().zip(column)).for_each(|((_, row), &entry)| row[k] = entry);
+        (rows.iter_mut().zip(column)).for_each(|(row, &entry)| row[k] = entry);
     }
     for (a, pair) in support.pairs.iter().enumerate() {
-        let (place, mut row) = rows[a];
+        let mut row = rows[a];
         let mut sum = pair.root * pair.root * (1.0 - dot(&row[..dim], &row));
-        block.add(place, place, sum);
+        block.add(a + 1, a + 1, sum);
         scale(&mut row, pair.root);
-        for (other_place, other) in &mut rows[..a] {
+        for (b, other) in rows[..a].iter_mut().enumerate() {
             let entry = -dot(&row[..dim], other);
-            block.add(place, *other_place, entry);
+            block.add(a + 1, b + 1, entry);
             other[dim] += entry;
             sum += entry;
         }
         row[dim] = sum;
-        rows[a].1 = row;
+        rows[a] = row;
     }
-    for (place, row) in &rows {
-        block.add(own, *place, -row[dim]);
-    }
-    block.add(own, own, rows.iter().map(|(_, row)| row[dim]).sum());
+    (rows.iter().enumerate()).for_each(|(a, row)| block.add(0, a + 1, -row[dim]));
+    block.add(0, 0, rows.iter().map(|row| row[dim]).sum());
 }
 
 /// `slope . (z_j - z_i)`.

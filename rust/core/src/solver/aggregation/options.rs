@@ -1,0 +1,26 @@
+//! The tuning of aggregation.
+
+use crate::solver::options::options;
+
+options! {
+    /// The first round has this many clusters beside the corners.
+    first_clusters: usize = 128,
+    /// A round has at most this many times the clusters of the last,
+    most_growth: f64 = 3.5,
+    /// and at least this many.
+    least_growth: f64 = 1.3,
+    /// It grows by up to this factor more, if that is expected to make it the last.
+    last_growth: f64 = 2.5,
+    /// Under an earlier fit they are scored each time that they grow by this factor.
+    guided_growth: f64 = 1.5,
+    /// Clusters are split until they are expected to lose this share of the tolerance.
+    loss_share: f64 = 0.55,
+    /// A round is solved to this share of the tolerance, or of its expected loss if that is more.
+    solver_share: f64 = 0.25,
+    /// No cluster is expected to have less than this share of the mean curvature.
+    least_curvature: f64 = 0.05,
+    /// The points themselves are fitted once more than this share of them would be needed,
+    needed_share: f64 = 0.6,
+    /// and the next round would have more than this share.
+    trial_share: f64 = 0.125,
+}
