@@ -5,6 +5,8 @@ VENV := $(CURDIR)/.venv
 BIN := .venv/bin
 # Folders are listed so that removing a file also causes a rebuild.
 RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust -type d -o -name '*.rs' -o -name Cargo.toml)
+# Without the cache of bytecode, every process of the tests would compile SciPy and the rest anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: build demo test test-rust test-python lint docs clean
 
@@ -15,8 +17,10 @@ demo: build
 
 test: test-rust test-python
 
+# The crate's own example needs a second build of it, and is too small to need optimising.
 test-rust:
-	cargo test --locked -p logconcave-core
+	cargo test --locked -p logconcave-core --lib
+	cargo test --locked -p logconcave-core --doc --config profile.dev.package.logconcave-core.opt-level=0
 
 test-python: build
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
