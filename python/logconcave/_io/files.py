@@ -85,8 +85,9 @@ def _replacing(target: Path) -> Iterator[IO[bytes]]:
     if not target.parent.is_dir():
         raise FileNotFoundError(f"there is no folder {target.parent} to save in; create it first.")
     old = target.stat() if target.exists() else None
-    # Access is checked only on opening, so the new file must be private from the start.
-    mode = 0o666 if old is None else old.st_mode & 0o600
+    # Access is checked only on opening, so the new file must be private from the start. On Windows
+    # a mode could only make it read-only, and then a failed save could not remove it.
+    mode = 0o666 if old is None or sys.platform == "win32" else old.st_mode & 0o600
     partial = target.with_name(f".{secrets.token_hex(8)}.partial")
     try:
         with open(partial, "xb", opener=lambda path, flags: os.open(path, flags, mode)) as stream:

@@ -9,8 +9,13 @@ use pyo3::prelude::*;
 
 use crate::errors::exception;
 
-/// The address space of a thread: its stack, and the arena that glibc's allocator sets aside.
-const THREAD_BYTES: usize = 66 << 20;
+/// The address space of a thread: its stack, and the arena that only glibc's allocator sets aside.
+/// Windows counts even untouched pages against its limit, so asking for more would cost threads.
+const THREAD_BYTES: usize = if cfg!(all(target_os = "linux", target_env = "gnu")) {
+    66 << 20
+} else {
+    STACK_BYTES
+};
 
 /// Its stack and guard pages alone. A thread that finds no room for an arena does without.
 pub const STACK_BYTES: usize = 4 << 20;
