@@ -25,7 +25,9 @@ jobs:
       - uses: PyO3/maturin-action@v1
         with:
           args: --release --locked --out dist
-          manylinux: auto
+          manylinux: "2014"
+      - name: Test the core, with each instruction set that the runner has
+        run: cargo test --locked -p logconcave-core --lib --target-dir "${{ runner.temp }}/target"
       - name: Test the wheel
         shell: bash
         run: |

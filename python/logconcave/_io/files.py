@@ -93,7 +93,7 @@ def _replacing(target: Path) -> Iterator[IO[bytes]]:
         with open(partial, "xb", opener=lambda path, flags: os.open(path, flags, mode)) as stream:
             yield stream
             stream.flush()
-            if old is not None and sys.platform != "win32":
+            if old is not None:
                 _copy_access(target, old, stream.fileno())
             os.fsync(stream.fileno())
         partial.replace(target)
@@ -103,6 +103,8 @@ def _replacing(target: Path) -> Iterator[IO[bytes]]:
 
 def _copy_access(source: Path, old: os.stat_result, descriptor: int) -> None:
     """Give the owner, group and permissions of `source`, as far as allowed, and never more."""
+    if sys.platform == "win32":
+        return
     for owner, group in (-1, old.st_gid), (old.st_uid, -1):
         with suppress(OSError):
             os.fchown(descriptor, owner, group)
