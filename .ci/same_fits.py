@@ -1,6 +1,6 @@
 """Compares two machines: `write FILE` on one, then `check FILE` on the other.
 
-Each fit runs one of the kernels that are compiled for several instruction sets.
+The fits use the kernels that are compiled for several instruction sets.
 """
 
 import platform
@@ -10,21 +10,19 @@ import numpy as np
 
 import logconcave as lc
 
-#: In the mean log-density. Each machine may stop at its own place, 0.01 short in total.
+#: In the mean log-density. Rounding may end a fit at another place within its own tolerance.
 TOLERANCE = 1e-3
 
 
 def scores() -> dict[str, float]:
-    x = np.random.default_rng(0).normal(size=(300, 3))
-    fits = {
-        "line": lc.fit(x[:, 0]),
-        "exact, 2 columns": lc.fit(x[:100, :2], method="exact"),
-        "exact, 3 columns": lc.fit(x[:40], method="exact"),
-        "fast, 2 columns": lc.fit(x[:, :2], method="fast"),
-        "fast, 3 columns": lc.fit(x[:100], method="fast"),
-    }
-    fits |= {f"{name}, smoothed": f.smoothed() for name, f in fits.items() if "fast" not in name}
-    return {name: f.logpdf(x[:40, : f.dim].squeeze()).mean() for name, f in fits.items()}
+    x = np.random.default_rng(0).normal(size=(600, 3))
+    # The fast method fits planes only to several hundred rows or more.
+    found = {"fast": lc.fit(x[:, :2], method="fast").logpdf(x[:, :2]).mean()}
+    for dim, rows in enumerate([x[:300, 0], x[:100, :2], x[:40]], start=1):
+        f = lc.fit(rows, method="exact")
+        found[f"exact in dimension {dim}"] = f.logpdf(rows).mean()
+        found[f"smoothed in dimension {dim}"] = f.smoothed().logpdf(rows).mean()
+    return found
 
 
 if __name__ == "__main__":
