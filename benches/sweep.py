@@ -25,8 +25,8 @@ PATIENCE = 300
 #: One seed in this many draws a large problem, which costs as much as dozens of small ones.
 LARGE_EVERY = 128
 
-#: Dimensions, and the distinct points beyond which docs/algorithms-fast.md has the planes and the
-#: polish take over. In the plane they are on trial at first, and from 30,000 on they merge points.
+#: Dimensions, and the least distinct points of a large problem. From 30,000 on the planes merge
+#: points.
 LARGE = [(2, 400), (5, 80), (3, 1000), (4, 200), (2, 400), (2, 2500)] * 3 + [(2, 30_000)]
 
 

@@ -77,13 +77,7 @@ pub fn fit(
         .init
         .map(|init| carry_over(init, sample, &data, monitor));
     let start = start.transpose()?.flatten();
-    let plan = Plan::new(
-        &data,
-        total,
-        settings.method,
-        settings.tolerance,
-        start.is_some(),
-    );
+    let plan = Plan::new(&data, total, settings.method, settings.tolerance);
     plan.check_memory(&data, settings.memory)?;
     let hull = Hull::new(&data, source, monitor)?;
     let mut triangulator = Triangulator::new(&data, &hull, source, monitor);

@@ -66,9 +66,7 @@ fn guess(
     let (data, dim) = (joggled.data, joggled.data.dim as f64);
     let tolerance = options.start_tolerance * dim * dim;
     let hyperboloid = || data.rows().map(hyperboloid::height);
-    let fourth = |(z, weight): (&[f64], &f64)| weight * dot(z, z) * dot(z, z);
-    let kurtosis = data.rows().zip(&data.weights).map(fourth).sum::<f64>() / (dim * (dim + 2.0));
-    let is_light = kurtosis <= options.planes_kurtosis;
+    let is_light = data.kurtosis() <= options.planes_kurtosis;
     // The optimum is at least as likely as a normal density.
     let normal = -0.5 * dim * (TAU.ln() + 1.0);
     if let Some(earlier) = earlier.filter(|earlier| is_light && earlier.likelihood >= normal) {

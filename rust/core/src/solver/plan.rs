@@ -11,19 +11,15 @@ use crate::error::{Error, Result};
 use crate::geometry::triangulator::Triangulator;
 use crate::monitor::Progress;
 use crate::numeric::linalg::small::MAX_DIM;
-use crate::numeric::linalg::vector::long_dot;
 use crate::objective::candidate::Candidate;
 
 options! {
     /// By dimension, the most distinct points that the exact method fits in about a second.
     exact_points: [usize; MAX_DIM + 1] = [0, 0, 2500, 600, 150, 60, 40, 30, 25],
-    /// By dimension, the most for which the fast method uses the interior-point solver. With more,
-    /// planes and their polish are several times quicker and nearly as close.
-    small_points: [usize; MAX_DIM + 1] = [0, 0, 2500, 1000, 200, 80, 50, 30, 25],
-    /// In the plane they get as close sooner from this many points on, so they are tried first,
-    planar_points: usize = 400,
-    /// unless the mean square of the weights is over this many times their squared mean.
-    uneven: f64 = 1.5,
+    /// With no more points than this the polish saves little, so the fast method proves its gap.
+    few_points: usize = 30,
+    /// That gap, for each observation.
+    few_points_gap: f64 = 2e-4,
     /// Tails are heavy if the kurtosis is this many times that of exponential columns,
     heavy_kurtosis: f64 = 1.5,
     /// and the polished tent is likelier than a normal density by this much for each dimension.
@@ -31,12 +27,8 @@ options! {
     heavy_gain: [f64; MAX_DIM + 1] = [0.0, 0.0, 0.2, 0.2, 0.42, 0.42, 0.42, 0.42, 0.42],
     /// By dimension, the most points or clusters that the fast method then proves its gap on.
     heavy_points: [usize; MAX_DIM + 1] = [0, 0, 20_000, 5000, 1200, 400, 150, 70, 45],
-    /// Where the fast method proves a gap, it is this much for each point,
-    fast_gap: f64 = 2.8e-4,
-    /// or this much in all,
-    least_fast_gap: f64 = 0.01,
-    /// or, however heavy the weights, this much in mean log-likelihood.
-    finest_fast_gap: f64 = 1e-7,
+    /// The gap to prove, for each observation.
+    heavy_gap: f64 = 2.8e-4,
 }
 
 /// How closely to approach the maximum likelihood.
@@ -55,40 +47,28 @@ pub(crate) struct Plan {
     tolerance: f64,
     /// The total weight, for which gaps are reported.
     total: f64,
-    /// The tuning of the polish, if the fit begins with planes and their polish.
-    polish: Option<polish::Options>,
+    /// Whether the fit begins with the polish.
+    polishes: bool,
 }
 
 impl Plan {
     /// The plan for `data` of this `total` weight. An exact fit is to come within `tolerance` in
-    /// total log-likelihood, and `is_warm` says whether there is an earlier fit to start from.
-    pub fn new(
-        data: &PointSet,
-        total: f64,
-        method: Option<Method>,
-        tolerance: f64,
-        is_warm: bool,
-    ) -> Self {
-        let (count, dim, size) = (data.len(), data.dim, data.len() as f64);
-        let method = method.unwrap_or(if count <= OPTIONS.exact_points[dim] {
+    /// total log-likelihood.
+    pub fn new(data: &PointSet, total: f64, method: Option<Method>, tolerance: f64) -> Self {
+        let is_small = data.len() <= OPTIONS.exact_points[data.dim];
+        let method = method.unwrap_or(if is_small {
             Method::Exact
         } else {
             Method::Fast
         });
-        let is_small = count <= OPTIONS.small_points[dim];
-        let is_even = size * long_dot(&data.weights, &data.weights) <= OPTIONS.uneven;
-        // Planes cannot start from an earlier fit, and would redo it with errors of their own.
-        let tries_planes = dim == 2 && count > OPTIONS.planar_points && is_even && !is_warm;
-        let fast_gap = (OPTIONS.fast_gap * size).max(OPTIONS.least_fast_gap);
         Self {
             method,
             tolerance: match method {
-                Method::Exact => tolerance / total.max(size),
-                Method::Fast => (fast_gap / total.max(size)).max(OPTIONS.finest_fast_gap),
+                Method::Exact => tolerance / total.max(data.len() as f64),
+                Method::Fast => OPTIONS.few_points_gap,
             },
             total,
-            polish: (method == Method::Fast && (!is_small || tries_planes))
-                .then_some(polish::OPTIONS),
+            polishes: method == Method::Fast && data.len() > OPTIONS.few_points,
         }
     }
 
@@ -116,14 +96,14 @@ impl Plan {
     ) -> Result<Outcome> {
         let (data, mut tolerance, mut most_points) =
             (triangulator.data, self.tolerance, usize::MAX);
-        let (earlier, spent) = if let Some(options) = self.polish {
-            let mut outcome = fast::solve(triangulator, start.as_deref(), options, budget)?;
+        let (earlier, spent) = if self.polishes {
+            let mut outcome = fast::solve(triangulator, start.as_deref(), polish::OPTIONS, budget)?;
             if !has_heavy_tails(data, outcome.best.likelihood) {
                 return Ok(outcome);
             }
             // The polish stalls on the long creases of such a tent, so only a proof will do.
             outcome.converged = false;
-            (tolerance, most_points) = (OPTIONS.fast_gap, OPTIONS.heavy_points[data.dim]);
+            (tolerance, most_points) = (OPTIONS.heavy_gap, OPTIONS.heavy_points[data.dim]);
             if outcome.iterations >= budget || triangulator.hull.corners.len() >= most_points {
                 return Ok(outcome);
             }

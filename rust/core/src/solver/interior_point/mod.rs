@@ -37,11 +37,11 @@ use options::OPTIONS;
 use start::Start;
 
 /// The terms of [`footprint`], measured on normal samples in two to four dimensions.
-const BYTES_PER_POINT: f64 = 20e3;
+const BYTES_PER_POINT: f64 = 12e3;
 const SEAM_WIDTH: f64 = 8.0;
 const SEAM_COPIES: f64 = 4.0;
 
-/// About the most bytes that [`solve`] takes beside the triangulations: the constraints, the cuts
+/// About the most bytes that [`solve`] takes beside the triangulations: the constraints, the flips
 /// and the factor, whose largest dense block is the seam between two halves of the points.
 pub(crate) fn footprint(count: usize, dim: usize) -> f64 {
     let (count, dim) = (count as f64, dim as f64);
@@ -78,7 +78,8 @@ pub(crate) fn solve(
         let close = estimate < goal.tolerance;
         let due = estimate < next_proof || (close && steps % OPTIONS.retry_steps == 0);
         if due || last {
-            bound = bound.min(iterate.upper_bound(0.01 * estimate.max(goal.tolerance), monitor)?);
+            let precision = OPTIONS.proof_precision * estimate.max(goal.tolerance);
+            bound = bound.min(iterate.upper_bound(precision, monitor)?);
             let near = (OPTIONS.first_proof * goal.tolerance).min(OPTIONS.next_proof * estimate);
             next_proof = near.max(OPTIONS.passing_proof * estimate);
         }

@@ -12,6 +12,8 @@ options! {
     retry_steps: usize = 4,
     /// On the way, the gap is proved for the progress bar each time it falls by this factor.
     passing_proof: f64 = 0.02,
+    /// A proof is tightened until it gains less than this share of the estimate.
+    proof_precision: f64 = 0.05,
     /// A run has stalled if in this many Newton steps, and half of all so far,
     stall_steps: usize = 60,
     /// the estimated gap has not fallen by this factor.
