@@ -6,6 +6,7 @@ import argparse
 import multiprocessing
 import statistics
 import time
+from typing import Any
 
 import machine
 import numpy as np
@@ -14,14 +15,14 @@ from compare import LONG_RUN_SECONDS
 COLUMNS = ("d", "n", "threads", "seconds", "peak MB", "over the true density", "gap", "sorts")
 
 
-def measure(dim: int, size: int, method: str, threads: int) -> dict[str, float | None]:
+def measure(dim: int, size: int, options: dict[str, Any], threads: int) -> dict[str, float | None]:
     """One fit, after an untimed one that loads whatever is lazy."""
     import logconcave
 
     x = np.random.default_rng(0).standard_normal((size, dim))
-    logconcave.fit(x[:20], method=method, threads=threads)
+    logconcave.fit(x[:20], threads=threads)
     start = time.perf_counter()
-    report = logconcave.fit(x, method=method, threads=threads).report
+    report = logconcave.fit(x, **options, threads=threads).report
     seconds = time.perf_counter() - start
     peak = machine.peak_mb()
     truth = -0.5 * (np.vdot(x, x) + x.size * np.log(2 * np.pi))
@@ -32,12 +33,12 @@ def measure(dim: int, size: int, method: str, threads: int) -> dict[str, float |
     return dict(zip(COLUMNS[3:], figures, strict=True))
 
 
-def row(dim: int, size: int, method: str, threads: int, runs: int) -> list[str]:
+def row(dim: int, size: int, options: dict[str, Any], threads: int, runs: int) -> list[str]:
     """The medians of `runs` fits, each in a new process so that its peak memory is its own."""
     results = []
     for _ in range(runs):
         with multiprocessing.get_context("spawn").Pool(1) as pool:
-            results.append(pool.apply(measure, (dim, size, method, threads)))
+            results.append(pool.apply(measure, (dim, size, options, threads)))
         if (results[0]["seconds"] or 0) >= LONG_RUN_SECONDS:
             break
     cells = [str(dim), f"{size:,}", str(threads)]
@@ -54,6 +55,7 @@ def main() -> None:
     add("--dims", type=int, nargs="+", default=[2])
     add("--sizes", type=int, nargs="+", default=[10_000, 100_000, 1_000_000])
     add("--method", choices=["fast", "exact"], default="fast")
+    add("--tol-a-point", type=float, help="by default the exact method has its default tol")
     add("--threads", type=int, nargs="+", default=[machine.cores()])
     add("--runs", type=int, default=3)
     args = parser.parse_args()
@@ -61,10 +63,13 @@ def main() -> None:
     print("|", " | ".join(COLUMNS), "|\n|" + "---:|" * len(COLUMNS))
     for dim in args.dims:
         for size in args.sizes:
+            options = {"method": args.method}
+            if args.tol_a_point:
+                options["tol"] = args.tol_a_point * size
             for threads in args.threads:
                 print(
                     "|",
-                    " | ".join(row(dim, size, args.method, threads, args.runs)),
+                    " | ".join(row(dim, size, options, threads, args.runs)),
                     "|",
                     flush=True,
                 )

@@ -28,8 +28,8 @@ ONCE_FAULTY = [
     (4925, 5),  # a heavy-tailed peak on 200 floats
 ]
 
-#: The first large problems, which take the planes and the polish in 2, 5 and 3 dimensions.
-LARGE = [k * sweep.LARGE_EVERY - 1 for k in (1, 2, 3)]
+#: Large problems in 2, 5 and 4 dimensions.
+LARGE = [k * sweep.LARGE_EVERY - 1 for k in (1, 2, 4)]
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)

@@ -21,7 +21,7 @@ Choice = str | Callable[[Floats, Floats], Distribution] | None
 #: From weighted data, the last estimate if any, and whether a rough one will do, to an estimate.
 Estimator = Callable[[Data, Any, bool], Distribution]
 
-#: The solver's iterations in a rough M-step: half of what it needs, for nearly all of the gain.
+#: The solver's iterations in a rough M-step: enough for the polish, but not for a proof.
 ROUGH_ITERATIONS = 25
 
 #: Steps of the unmixing matrix in an M-step that has a start.
@@ -64,9 +64,10 @@ def estimator(component: Choice, dim: int, threads: int | None) -> Estimator:
 def _mle(threads: int | None, data: Data, last: Any, rough: bool) -> Distribution:
     if data.x.shape[1] == 1:
         return fit_univariate(data, init=last, progress=False)
-    max_iter = ROUGH_ITERATIONS if rough else None
+    # The polish stays near its start, and EM with it, so the careful steps start afresh.
+    max_iter, init = (ROUGH_ITERATIONS, last) if rough else (None, None)
     return fit_multivariate(
-        data, method="fast", max_iter=max_iter, init=last, threads=threads, progress=False
+        data, method="fast", max_iter=max_iter, init=init, threads=threads, progress=False
     )
 
 

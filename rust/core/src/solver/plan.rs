@@ -94,41 +94,56 @@ impl Plan {
         start: Option<Vec<f64>>,
         budget: usize,
     ) -> Result<Outcome> {
-        let (data, mut tolerance, mut most_points) =
-            (triangulator.data, self.tolerance, usize::MAX);
-        let (earlier, spent) = if self.polishes {
-            let mut outcome = fast::solve(triangulator, start.as_deref(), polish::OPTIONS, budget)?;
-            if !has_heavy_tails(data, outcome.best.likelihood) {
-                return Ok(outcome);
+        let data = triangulator.data;
+        if !self.polishes {
+            let mut earlier = start
+                .map(|heights| Candidate::new(triangulator, heights))
+                .transpose()?;
+            if let Some(earlier) = &mut earlier {
+                earlier.lift(data, triangulator.monitor)?;
             }
-            // The polish stalls on the long creases of such a tent, so only a proof will do.
-            outcome.converged = false;
-            (tolerance, most_points) = (OPTIONS.heavy_gap, OPTIONS.heavy_points[data.dim]);
-            if outcome.iterations >= budget || triangulator.hull.corners.len() >= most_points {
-                return Ok(outcome);
-            }
-            (Some(outcome.best), outcome.iterations)
-        } else if let Some(heights) = start {
-            let mut earlier = Candidate::new(triangulator, heights)?;
-            earlier.lift(triangulator.data, triangulator.monitor)?;
-            (Some(earlier), 0)
-        } else {
-            (None, 0)
-        };
-        let goal = Goal {
-            tolerance,
-            budget: budget - spent,
-        };
-        let report = |iterations, gap: Option<f64>| Progress {
+            let goal = Goal::new(self.tolerance, budget);
+            return aggregation::solve(triangulator, earlier, goal, usize::MAX, &self.reporter(0));
+        }
+        let mut polished = fast::solve(triangulator, start.as_deref(), polish::OPTIONS, budget)?;
+        if !has_heavy_tails(data, polished.best.likelihood) {
+            return Ok(polished);
+        }
+
+        // The polish stalls on the long creases of such a tent, so only a proof will do.
+        let (spent, most_points) = (polished.iterations, OPTIONS.heavy_points[data.dim]);
+        polished.converged = false;
+        if spent >= budget || triangulator.hull.corners.len() >= most_points {
+            return Ok(polished);
+        }
+        let goal = Goal::new(OPTIONS.heavy_gap, budget - spent);
+        let earlier = Some(polished.best.clone());
+        match aggregation::solve(
+            triangulator,
+            earlier,
+            goal,
+            most_points,
+            &self.reporter(spent),
+        ) {
+            Ok(proved) => Ok(Outcome {
+                iterations: spent + proved.iterations,
+                ..proved
+            }),
+            // The polished tent is still a density, where the proof lacks memory or meets a tie.
+            Err(Error::Memory(_) | Error::Input(_)) => Ok(polished),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// The progress of the certifying stage, after this many iterations were `spent`.
+    fn reporter(&self, spent: usize) -> impl Fn(usize, Option<f64>) -> Progress {
+        move |iterations, gap| Progress {
             stage: "heights",
             iterations: spent + iterations,
             gap: gap
                 .filter(|_| self.method == Method::Exact)
                 .map(|g| g * self.total),
-        };
-        let mut outcome = aggregation::solve(triangulator, earlier, goal, most_points, &report)?;
-        outcome.iterations += spent;
-        Ok(outcome)
+        }
     }
 }
 

@@ -82,6 +82,7 @@ pub(crate) fn solve(
         let round = Goal {
             tolerance: OPTIONS.solver_share * goal.tolerance.max(clusters.loss()),
             budget: goal.budget - spent,
+            retries: OPTIONS.retries,
         };
         let gap = best.as_ref().map(|best| bound - best.likelihood);
         let report =

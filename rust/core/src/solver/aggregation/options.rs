@@ -17,6 +17,8 @@ options! {
     loss_share: f64 = 0.55,
     /// A round is solved to this share of the tolerance, or of its expected loss if that is more.
     solver_share: f64 = 0.25,
+    /// Under extreme weights rounding can keep a proof from that. After this many, the best serves.
+    retries: usize = 10,
     /// No cluster is expected to have less than this share of the mean curvature.
     least_curvature: f64 = 0.05,
     /// The points themselves are fitted once more than this share of them would be needed,

@@ -69,7 +69,8 @@ impl Mixing {
     /// Moves to the minimum over the active unknowns, dropping those that reach zero on the way.
     fn descend(&mut self, gains: &[f64]) {
         loop {
-            let base = gains[self.active[0]];
+            // The first unknown has next to no pivot, so its gain must be the one that cancels.
+            let base = gains[self.active.iter().fold(self.active[0], |j, &k| j.min(k))];
             let mut target = self.divide(self.active.iter().map(|&k| gains[k] - base).collect());
             let even = self.divide(vec![1.0; target.len()]);
             let missing = (1.0 - target.iter().sum::<f64>()) / even.iter().sum::<f64>();

@@ -64,7 +64,7 @@ pub(crate) fn solve(
     };
     let mut iterate = Iterate::new(triangulator, start)?;
     let (mut bound, mut next_proof) = (f64::INFINITY, f64::INFINITY);
-    let (mut steps, mut record) = (0, (0, f64::INFINITY));
+    let (mut steps, mut retries, mut record) = (0, 0, (0, f64::INFINITY));
 
     let converged = loop {
         let residuals = iterate.residuals();
@@ -73,15 +73,13 @@ pub(crate) fn solve(
             record = (steps, estimate);
         }
         let stalled = steps - record.0 > OPTIONS.stall_steps.max(steps / 2) || iterate.is_broken;
-        let last = stalled || iterate.triangulations >= goal.budget;
-
-        let close = estimate < goal.tolerance;
-        let due = estimate < next_proof || (close && steps % OPTIONS.retry_steps == 0);
-        if due || last {
+        let is_close = estimate < OPTIONS.first_proof * goal.tolerance;
+        retries += usize::from(is_close);
+        let last = stalled || iterate.triangulations >= goal.budget || retries > goal.retries;
+        if is_close || estimate < next_proof || last {
             let precision = OPTIONS.proof_precision * estimate.max(goal.tolerance);
             bound = bound.min(iterate.upper_bound(precision, monitor)?);
-            let near = (OPTIONS.first_proof * goal.tolerance).min(OPTIONS.next_proof * estimate);
-            next_proof = near.max(OPTIONS.passing_proof * estimate);
+            next_proof = OPTIONS.passing_proof * estimate;
         }
         let proved = bound - iterate.best.likelihood;
         monitor.report(progress(

@@ -3,13 +3,8 @@
 use crate::solver::options::options;
 
 options! {
-    /// A proof is first tried at this fraction of the tolerance, since the estimate runs a little
-    /// low.
+    /// A proof is tried at every step whose estimated gap is below this share of the tolerance.
     first_proof: f64 = 0.9,
-    /// After a proof falls short, the estimate must fall by this factor before the next,
-    next_proof: f64 = 0.85,
-    /// or this many Newton steps pass.
-    retry_steps: usize = 4,
     /// On the way, the gap is proved for the progress bar each time it falls by this factor.
     passing_proof: f64 = 0.02,
     /// A proof is tightened until it gains less than this share of the estimate.

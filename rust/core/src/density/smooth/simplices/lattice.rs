@@ -202,9 +202,8 @@ impl<'a> Lattice<'a> {
         }
         let mut sorted = simplex;
         (sorted.iter_mut().zip(&*axes)).for_each(|(vertex, axis)| *vertex = axis.vertex);
-        if let (length, j, k) = longest
-            && length > LONGEST
-        {
+        let (length, j, k) = longest;
+        if length > LONGEST {
             let middle = moved(moved(Vertex::default(), 0.5, &sorted[j]), 0.5, &sorted[k]);
             for end in [j, k] {
                 let mut half = sorted;
