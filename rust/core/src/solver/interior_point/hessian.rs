@@ -9,9 +9,11 @@ use super::incidence::Incidence;
 use super::support::Support;
 use crate::numeric::linalg::frontal::{Block, Cliques};
 use crate::numeric::linalg::small::MAX_DIM;
+use crate::numeric::linalg::vector::largest;
 
 /// A point beside a near tie can be in no simplex at all, which leaves it no curvature. It is lent
-/// this much, for its weight.
+/// this much, for its weight. A deep one takes long steps, and is lent less, or the force that holds
+/// it back would spoil the proof.
 const LENT_CURVATURE: f64 = 1e-2;
 
 pub(super) struct Hessian<'a> {
@@ -30,12 +32,17 @@ impl<'a> Hessian<'a> {
         masses: &'a [f64],
         gradient: &[f64],
         weights: &[f64],
+        heights: &[f64],
         supports: &[Support],
     ) -> Self {
         let (pool, present) = (&bundle.pool, bundle.present());
         let owned = Incidence::new(pool, &present, 1, supports.len());
-        let lend = |(w, &m): (&f64, &f64)| if m == 0.0 { LENT_CURVATURE * w } else { 0.0 };
-        let mut lumped: Vec<f64> = weights.iter().zip(gradient).map(lend).collect();
+        let top = largest(heights.iter().copied());
+        let lend = |i: usize| match gradient[i] {
+            0.0 => LENT_CURVATURE * weights[i] / (1.0 + top - heights[i]),
+            _ => 0.0,
+        };
+        let mut lumped = Vec::from_iter((0..weights.len()).map(lend));
         for s in present
             .into_iter()
             .map(|s| s as usize)

@@ -152,6 +152,7 @@ impl<'a> Iterate<'a> {
             &masses,
             &gradient,
             &data.weights,
+            &self.heights,
             &self.concavity.supports,
         );
         let (elimination, flips) = rayon::join(
