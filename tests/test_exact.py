@@ -110,12 +110,11 @@ def test_the_default_fit_comes_close_under_heavy_tails():
     assert exact.log_likelihood - found.log_likelihood <= 3e-4 * len(x)
 
 
-def test_a_fast_fit_that_cannot_prove_itself_under_heavy_tails_says_so():
-    # A spike amid more corners than the proof has room for.
-    x = np.random.default_rng(12).normal(size=(46, 8))
-    x = np.r_[x / np.linalg.norm(x, axis=1, keepdims=True), np.zeros((1, 8))]
-    with pytest.warns(lc.ConvergenceWarning, match='heavy tails.*method="exact"'):
-        assert not lc.fit(x, np.r_[np.ones(46), 400]).report.converged
+def test_a_fast_fit_under_heavy_tails_has_not_converged_until_its_proof():
+    x = np.random.default_rng(12).standard_cauchy((400, 2))
+    steps = lc.fit(x, method="fast").report.iterations
+    with pytest.warns(lc.ConvergenceWarning, match="max_iter"):
+        assert not lc.fit(x, method="fast", max_iter=steps - 20).report.converged
 
 
 @settings(max_examples=12)

@@ -21,6 +21,7 @@ ONCE_FAULTY = [
     (385, 10),  # a 0/1 column beside one that is mostly debris
     (706, 1),  # a steep fit, within rounding of its boundary
     (3199, None),  # planes that ran off between their nodes
+    (20417, None),  # a smoothed tent that is flat beside its kernel
     (10603, None),  # nearly all the weight on one of three points, far from 0
     (936, 6),  # a mixture component with slopes of 3e14
     (4125, 0),  # mass in simplices whose determinants cancel
