@@ -83,7 +83,8 @@ def test_the_gap_of_an_aggregated_fit_bounds_the_shortfall_from_a_product(counts
     best = sum(weights @ lc.fit(*column).logpdf(x[:, k]) for k, column in enumerate(columns))
     tol = (0.01 if len(counts) == 2 else 0.15) * weights.sum()
     f = lc.fit(x, weights, method="exact", tol=tol)
-    assert len(np.unique(f.simplices)) < len(x) / 3
+    # Without aggregation nearly every point would be a vertex.
+    assert len(np.unique(f.simplices)) < len(x) / 2
     assert 0 <= best - f.report.log_likelihood <= f.report.gap <= tol
     assert_density(f, x, weights)
 

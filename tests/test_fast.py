@@ -73,7 +73,7 @@ def test_a_limit_on_iterations_holds_across_solvers():
 def test_a_uniform_sample_is_not_left_at_the_uniform_density():
     x = np.random.default_rng(7).random((700, 4))
     uniform = -len(x) * np.log(ConvexHull(x).volume)
-    # The solver on the heights gains about 4.5.
+    # The exact solver gains about 4.5.
     assert lc.fit(x, method="fast").report.log_likelihood > uniform + 4
 
 

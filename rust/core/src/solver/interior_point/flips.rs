@@ -194,10 +194,10 @@ fn flip(
         std::array::from_fn(|j| points[j + usize::from(j >= k)])
     };
     (corners[data.dim].simplex, corners[width].simplex) = (t, s);
-    for k in 0..data.dim {
+    for (k, corner) in corners[..data.dim].iter_mut().enumerate() {
         match bundle.find(&without(k)[..width]) {
-            Some(simplex) if bundle.shares[simplex as usize] > 0.0 => corners[k].simplex = simplex,
-            None if determinant(&without(k)) == 0.0 => corners[k].simplex = u32::MAX,
+            Some(simplex) if bundle.shares[simplex as usize] > 0.0 => corner.simplex = simplex,
+            None if determinant(&without(k)) == 0.0 => corner.simplex = u32::MAX,
             _ => return None,
         }
     }

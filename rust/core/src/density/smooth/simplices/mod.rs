@@ -57,13 +57,10 @@ impl Simplices {
             return Ok(None);
         }
         let cells = Cells::new(&mesh, monitor)?;
-        let direct = (are_few || cells.is_some()).then(|| Self {
+        Ok((are_few || cells.is_some()).then(|| Self {
             cells,
             pieces: Pieces::new(mesh),
-        });
-        // Rounding can leave a nearly flat tent no volume in the kernel's coordinates.
-        let probe = &image(tent.points())[..tent.dim()];
-        Ok(direct.filter(|direct| direct.log_integral(probe).is_finite()))
+        }))
     }
 
     /// The logarithm of the mean of `exp(-|y - z|^2 / 2)` over the tent's draws `z`.
