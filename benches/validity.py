@@ -153,7 +153,10 @@ def is_true_cause(message: str, x: Array, weights: Array, *, concave: bool = Tru
         return not np.ptp(x, axis=0).all()
     if "constant up to rounding" in message:
         return any(_thickness(column[:, None]) <= ROUNDINGS for column in x.T)
-    if re.search("leaves (a slice|the smoothed density) too few digits", message):
+    if "leaves the smoothed density too few digits" in message:
+        # The kernel's covariance holds the squares of the spreads.
+        return _aspect(x) ** 2 < np.finfo(float).eps
+    if "leaves a slice too few digits" in message:
         return _aspect(x) < THINNEST_SLICE
     if "outliers that stretch that range" in message:
         return _aspect(x) < DEBRIS
